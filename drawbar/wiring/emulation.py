@@ -6,14 +6,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from drawbar.controller.errors import InputError
 from drawbar.controller.signals import Capabilities, ConverterFault
 from drawbar.controller.timing.interrupts import Interrupts
 from drawbar.controller.timing.priority import share_priority, undisturbed
 from drawbar.files.hints import Note, ignore
-from drawbar.firmware_bridge.rig.buses import find_buses
-from drawbar.firmware_bridge.urls import parse_url
-from drawbar.hil_sim.emulators.devices.stand import Stand
 from drawbar.hil_sim.emulators.modbus import modbus_responder
 from drawbar.hil_sim.emulators.native import NativeConverter
 from drawbar.hil_sim.emulators.server import Server
@@ -25,7 +21,7 @@ from drawbar.scenario.description import Scenario
 from drawbar.wiring.links import native_url
 from drawbar.wiring.parts import make_plant, make_profile
 from drawbar.wiring.recorder import Recorder
-from drawbar.wiring.rigs import layout_of
+from drawbar.wiring.rig_serving import serve_rig
 
 _LINGER = 1.0  # s after the end, for the host to confirm its stop
 
@@ -33,34 +29,10 @@ _LINGER = 1.0  # s after the end, for the host to confirm its stop
 def attach(scenario: Scenario, simulation: Simulation, server: Server, url: str) -> list[str]:
     """Put the scenario's devices on the link; give the link that a host should use for each."""
     if not scenario.rig.is_native:
-        return _serve_rig(scenario, simulation, server, url)
+        return serve_rig(scenario, simulation, server, url)
     line, watchdog = native_url(scenario, url), scenario.rig.watchdog_time(simulation.period)
     converter = NativeConverter(simulation, scenario.vehicle, watchdog, scenario.plant.seed)
     return [str(server.listen(line, partial(modbus_responder, line, {line.unit or 1: converter})))]
-
-
-def _serve_rig(scenario: Scenario, simulation: Simulation, server: Server, url: str) -> list[str]:
-    """Each bus is served at its usual pace. A device's own link gives way to a free port."""
-    if simulation.lockstep:
-        raise InputError(
-            "--lockstep needs the drawbar map; to run other devices in lock-step, "
-            "use `drawbar run` with --device and no --link"
-        )
-    layout, given = layout_of(scenario, whole=False), parse_url(url)
-    buses = find_buses(layout.members, given)
-    stand, links = Stand(layout, buses, simulation), []
-    for bus in buses:
-        members = list(bus.units.values())
-        if members[0].link:
-            networked = given.is_network and bus.kind == "modbus"
-            free = replace(given, port=0) if networked else parse_url("pty")
-            bus = replace(bus, url=replace(free, baud=bus.url.baud))
-        served = server.listen(bus.url, partial(stand.responder, bus))
-        if bus.kind != "modbus":
-            served = replace(served, scheme="serial")
-        whose = f" for {', '.join(member.label for member in members)}" if members[0].link else ""
-        links.append(f"{replace(served, unit=given.unit)}{whose}")
-    return links
 
 
 def emulate(
