@@ -16,6 +16,7 @@ from drawbar.controller.control.context import (
     Setup,
     clamp,
     share_out,
+    sum_of,
 )
 
 _MOST_LEAD = 4.0  # n: more would pass the effort's noise on to the valves
@@ -28,8 +29,8 @@ _NOTHING = 1e-6  # of a full application: the rounding error of the motors' shar
 
 class FrictionBrakes:
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._applied = setup, (1.0,) * setup.count
-        self.friction, brake = Friction(self._applied, 1.0), setup.vehicle.friction_brake
+        self._setup, brake = setup, setup.vehicle.friction_brake
+        self.friction = Friction([1.0] * setup.count, 1.0)
         self._uses_air = bool(brake and brake.release_lag)
 
     def step(
@@ -37,28 +38,27 @@ class FrictionBrakes:
     ) -> Friction:
         """All axles use the same share of their grip."""
         setup, friction, strength = self._setup, self.friction, estimate.brake_strength
-        motors, full = sum(electric.braking), setup.axle_brake * strength
+        motors, full = sum_of(electric.braking), setup.axle_brake * strength
         rest = efforts.braking - motors
         if efforts.full_brake:
-            friction.axles, friction.trailers = self._applied, 1.0
+            friction.axles, friction.trailers = [1.0] * setup.count, 1.0
         elif rest <= _NOTHING * full or not full:
-            friction.axles, friction.trailers = setup.zeros, 0.0
+            friction.axles, friction.trailers = setup.zeros(), 0.0
         else:
             lead = clamp(estimate.brake_lag / (_SHORTEST_LAG * setup.period), 1.0, _MOST_LEAD)
             if self._uses_air:
                 rest, lead = _calmed(rest, lead, -estimate.drag - motors, estimate)
             undriven = setup.trailer_brake * strength
-            trailers = min(rest, (rest + motors) * setup.trailer_share, undriven)
+            trailers = min(min(rest, (rest + motors) * setup.trailer_share), undriven)
             room = [
-                clamp(most - used, 0.0, full)
-                for most, used in zip(grip.axle, electric.braking, strict=False)
+                clamp(most - used, 0.0, full) for most, used in zip(grip.axle, electric.braking)
             ]
             axles = share_out(rest - trailers, room)
             friction.axles = [
                 _level(wanted, coming, full, lead)
-                for wanted, coming in zip(axles, estimate.brake_ahead, strict=False)
+                for wanted, coming in zip(axles, estimate.brake_ahead)
             ]
-            friction.trailers = _level(rest - sum(axles), estimate.trailer_ahead, undriven, lead)
+            friction.trailers = _level(rest - sum_of(axles), estimate.trailer_ahead, undriven, lead)
         return friction
 
 

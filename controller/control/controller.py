@@ -5,7 +5,6 @@ The controller is a function of its own state and one Measurement. It reads no c
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from drawbar.controller.circuits.fitness import require_fit
 from drawbar.controller.circuits.named import build_topology
@@ -15,7 +14,9 @@ from drawbar.controller.control.brakes import FrictionBrakes
 from drawbar.controller.control.context import (
     HELD,
     Cue,
+    Demand,
     Efforts,
+    Electric,
     Estimate,
     Grip,
     Mode,
@@ -24,6 +25,8 @@ from drawbar.controller.control.context import (
     Situation,
     Status,
     Trip,
+    Verdict,
+    min_of,
 )
 from drawbar.controller.control.drives.catalogue import drive_for, machine_for
 from drawbar.controller.control.estimation.estimator import Estimator
@@ -32,7 +35,7 @@ from drawbar.controller.control.following.speed_control import SpeedControl
 from drawbar.controller.control.heading import Mirror
 from drawbar.controller.control.safety.supervisor import Supervisor
 from drawbar.controller.control.shaping.effort import EffortShaper
-from drawbar.controller.control.user_stages import UserStages
+from drawbar.controller.control.user_stages import Customisable, UserStages
 from drawbar.controller.descriptions import ControlSettings, Route, Vehicle
 from drawbar.controller.profiles.profile import Profile
 from drawbar.controller.profiles.reference import Reference
@@ -41,12 +44,8 @@ from drawbar.controller.signals import Capabilities, Command, Measurement
 _NO_ELECTRIC_BRAKE = 0.05  # of an axle's share: a motor that gives less has been cut back
 
 
-class Controller:
-    """`customise` may replace the three stages below; the supervisor still comes last."""
-
-    speed_control: Any
-    slip_control: Any
-    drive: Any
+class Controller(Customisable):
+    """`customise` may replace three of its stages; the supervisor still comes last."""
 
     def __init__(
         self,
@@ -73,8 +72,7 @@ class Controller:
         self._shaper, self._slip_control = EffortShaper(setup), SlipControl(setup)
         self._standard_drive, self._brakes = kind(setup), FrictionBrakes(setup)
         self._supervisor = Supervisor(setup, self._standard_drive)
-        self._follow, self._drive = self._speed_control.step, self._standard_drive.step
-        self._grip: Callable[..., Grip] = self._slip_control.step
+        self._users: UserStages | None = None
         # Each stage's record of the tick before
         self._demand, self._limits = self._speed_control.demand, self._slip_control.grip
         self._electric, self._last = self._standard_drive.electric, Command.safe(setup.count)
@@ -101,9 +99,8 @@ class Controller:
     def customise(self, change: Callable[["Controller"], None]) -> None:
         """Let a user's function replace stages. A name that is no stage is refused."""
         standard = self._speed_control, self._slip_control, self._standard_drive
-        stages = UserStages(self, *standard, self._modes)
-        stages.offer(change)
-        self._follow, self._grip, self._drive = stages.follow, stages.grip, stages.drive
+        self._users = UserStages(self, *standard, self._modes)
+        self._users.offer(change)
 
     def step(self, measured: Measurement) -> Command:
         """The command that answers these readings."""
@@ -121,7 +118,7 @@ class Controller:
         if verdict.emergency:
             demand = self._emergency.step(estimate, demand)
         else:
-            demand = self._follow(estimate, grip, efforts, measured.handle, measured.backwards)
+            demand = self._follow(estimate, grip, efforts, measured)
         efforts = self._shaper.step(estimate, verdict, demand, grip, electric)
         grip = self._grip(estimate, verdict, efforts)
         electric = self._drive(Situation(measured, last, estimate, demand, efforts, grip, heeded))
@@ -133,6 +130,23 @@ class Controller:
         if demand.overdue or (demand.done and electric.off):
             self.finished = self._modes.take(Cue.END) is Mode.FINISHED
         return self._mirror.outward(command, heading)
+
+    def _follow(
+        self, estimate: Estimate, grip: Grip, efforts: Efforts, measured: Measurement
+    ) -> Demand:
+        if self._users is None:
+            return self._speed_control.step(
+                estimate, grip, efforts, measured.handle, measured.backwards
+            )
+        return self._users.follow(estimate, grip, efforts, measured.handle, measured.backwards)
+
+    def _grip(self, estimate: Estimate, verdict: Verdict, efforts: Efforts) -> Grip:
+        if self._users is None:
+            return self._slip_control.step(estimate, verdict, efforts)
+        return self._users.grip(estimate, verdict, efforts)
+
+    def _drive(self, now: Situation) -> Electric:
+        return self._standard_drive.step(now) if self._users is None else self._users.drive(now)
 
     def _report(self, estimate: Estimate, efforts: Efforts) -> None:
         """Speeds, positions and forces are logged as signed along the route."""
@@ -157,7 +171,7 @@ class Controller:
         """A driven axle brakes for the trailers too, but only as far as its motor does."""
         if efforts.per_axle >= 0.0:
             return efforts.per_axle
-        setup, electric = self.setup, min(estimate.motor_force)
+        setup, electric = self.setup, min_of(estimate.motor_force)
         if self._limits.slipping and electric < _NO_ELECTRIC_BRAKE * efforts.per_axle:
             return efforts.per_axle  # the motor would, but for the slide
         own = (efforts.traction - efforts.braking) * (1 - setup.trailer_share) / setup.count

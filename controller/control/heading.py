@@ -7,6 +7,7 @@ are turned round as they come in while the vehicle runs backwards, and the comma
 from dataclasses import replace
 
 from drawbar.controller.circuits.reversing import Reversing
+from drawbar.controller.control.context import min_of
 from drawbar.controller.signals import Command, Measurement
 
 
@@ -20,7 +21,7 @@ class Mirror:
 
     def inward(self, measured: Measurement, heading: int) -> Measurement:
         """A toothed wheel, which has never read below zero, counts the same either way."""
-        self._signed = self._signed or min(measured.motor_speed) < 0.0
+        self._signed = self._signed or min_of(measured.motor_speed) < 0.0
         if heading > 0:
             return measured
         seen = replace(measured, ground_speed=0.0 - measured.ground_speed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from drawbar.controller.control.adhesion.slip_control import SlipControl
 from drawbar.controller.control.context import (
@@ -24,6 +24,34 @@ from drawbar.controller.signals import Command, Measurement
 _WISHES = ("mode", "effort", "speed_error", "holding_speed")
 _LISTS = ("current", "field_current", "voltage", "torque")
 _SETPOINTS = (*_LISTS, "tap", "contactors", "enable")
+_Record = TypeVar("_Record", Demand, Electric)
+
+
+def _with(record: _Record, **given: Any) -> _Record:
+    """A copy with the user's values, each as its field's own type and not, say, NumPy's."""
+    return replace(record, **{name: type(getattr(record, name))(given[name]) for name in given})
+
+
+class Customisable:
+    """What users may replace. This class is never compiled, so its objects take any attribute."""
+
+    speed_control: Any
+    slip_control: Any
+    drive: Any
+
+
+class _Limits:
+    """The grip as users set it: any row of numbers will do, where compiled code needs a list."""
+
+    def __init__(self, grip: Grip) -> None:
+        vars(self)["_grip"] = grip
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(vars(self)["_grip"], name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        kind = type(getattr(self._grip, name))
+        setattr(self._grip, name, kind(value))
 
 
 class _Standard:
@@ -56,7 +84,8 @@ class UserStages:
 
     def offer(self, change: Callable[[Any], None]) -> None:
         """Show the standard stages to the user's function, and check what it leaves."""
-        controller, speed, drive, grip = self._controller, self._speed, self._drive, self._slip.grip
+        controller, speed, drive = self._controller, self._speed, self._drive
+        grip = _Limits(self._slip.grip)
         stages = {
             "speed_control": _Standard(
                 speed,
@@ -95,7 +124,7 @@ class UserStages:
             cure = "return the standard stage's demand, with your effort in it"
             raise InputError(f"customise: speed_control.step gave {given!r}; {cure}")
         wishes = {name: getattr(given, name) for name in _WISHES if hasattr(given, name)}
-        demand = replace(standard, **wishes, done=getattr(stage, "done", standard.done))
+        demand = _with(standard, **wishes, done=getattr(stage, "done", standard.done))
         self._modes.mode = demand.mode
         return demand
 
@@ -122,7 +151,7 @@ class UserStages:
             return self._drive.step(now)
         asked = {name: getattr(command, name) for name in _SETPOINTS}
         available = getattr(stage, "available", standard.available)
-        return replace(standard, **asked, braking=braking, off=off, available=available)
+        return _with(standard, **asked, braking=braking, off=off, available=available)
 
     def _standard_drive(
         self,

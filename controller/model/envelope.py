@@ -62,7 +62,7 @@ class Envelope:
         self.braking = SpeedTable(self._braking, vehicle.max_speed)
 
     def _traction(self, speed: float) -> float:
-        return self._vehicle.within_rating(self.motor_traction(speed), speed)
+        return self._vehicle.within_rating(self.motor_traction.at(speed), speed)
 
     def _supply_gives(self, motor_volts: float, current: float, in_series: float) -> bool:
         """Whether every motor can have this voltage and current at once."""
@@ -128,7 +128,9 @@ class Envelope:
     def _braking(self, speed: float) -> float:
         vehicle, turning = self._vehicle, speed * self._vehicle.motor_per_rim
         torque = self._chopper_braking(turning) if self._chopped else self._rheostatic(turning)
-        force = max([self._count * torque * self._gains[1], *(t(speed) for t in self.regeneration)])
+        force = max(
+            [self._count * torque * self._gains[1], *(t.at(speed) for t in self.regeneration)]
+        )
         return min(force, vehicle.max_effort or force)
 
     def _chopper_braking(self, turning: float) -> float:

@@ -32,7 +32,7 @@ class InductionEnvelope:
             return SpeedTable(force, vehicle.max_speed)
 
         self.motor_traction = table(lambda v: self._count * torque(v, 1.0) * driving_gain)
-        self.traction = table(lambda v: vehicle.within_rating(self.motor_traction(v), v))
+        self.traction = table(lambda v: vehicle.within_rating(self.motor_traction.at(v), v))
         self.braking = table(
             lambda v: (
                 brakes * vehicle.within_rating(self._count * torque(v, -1.0) * braking_gain, v)

@@ -1,6 +1,7 @@
 """Forces at the rims: F = Me·a + M·g·sin θ + R(v), and the most that the drive can give."""
 
-from functools import cached_property
+from functools import lru_cache
+from math import inf
 
 from drawbar.controller.descriptions import GRAVITY, Vehicle
 from drawbar.controller.model.envelope import Envelope
@@ -36,6 +37,8 @@ class Mechanics:
         self.friction_brake = brake.deceleration * self.effective_mass if brake else 0.0
         self._contact, self.creep = wheels.contact, _CREEP[wheels.contact]
         self.soiled_creep = _SOILED_CREEP[wheels.contact]
+        self._axles = len(vehicle.working_motors)
+        self._envelope: Envelope | InductionEnvelope | None = None
 
     def resistance(self, speed: float) -> float:
         return self._a + (self._b + self._c * speed) * speed
@@ -44,20 +47,27 @@ class Mechanics:
         """What can be counted on when dry: Curtius and Kniffler's figure for rail."""
         if self._contact == "rail":
             return 0.161 + 7.5 / (3.6 * abs(speed) + 44.0)
-        return _TYRE_ADHESION if self._contact == "tyre" else float("inf")
+        return _TYRE_ADHESION if self._contact == "tyre" else inf
 
     def adhesion_limit(self, speed: float) -> float:
         """Of all working axles together."""
-        axles = len(self.vehicle.working_motors)
-        return self.adhesion_coefficient(speed) * self.axle_weight * axles
+        return self.adhesion_coefficient(speed) * self.axle_weight * self._axles
 
-    @cached_property
+    @property
     def envelope(self) -> Envelope | InductionEnvelope:
-        kind = InductionEnvelope if self.vehicle.is_induction else Envelope
-        return kind(self.vehicle, self.driving_gain, self.braking_gain)
+        if self._envelope is None:
+            self._envelope = _envelope_of(self.vehicle, self.driving_gain, self.braking_gain)
+        return self._envelope
 
     def max_effort(self, speed: float) -> float:
-        return min(self.envelope.traction(speed), self.adhesion_limit(speed))
+        return min(self.envelope.traction.at(speed), self.adhesion_limit(speed))
 
     def max_electric_brake(self, speed: float) -> float:
-        return min(self.envelope.braking(speed), self.adhesion_limit(speed))
+        return min(self.envelope.braking.at(speed), self.adhesion_limit(speed))
+
+
+@lru_cache(maxsize=8)
+def _envelope_of(vehicle: Vehicle, driving: float, braking: float) -> Envelope | InductionEnvelope:
+    """Its tables are slow to fill, and the checks, the planner and the law each ask for them."""
+    kind = InductionEnvelope if vehicle.is_induction else Envelope
+    return kind(vehicle, driving, braking)

@@ -13,7 +13,7 @@ class SpeedTable:
         self._per_speed = _POINTS / (_SPAN * top_speed)
         self._values = [function(k / self._per_speed) for k in range(_POINTS + 1)]
 
-    def __call__(self, speed: float) -> float:
+    def at(self, speed: float) -> float:
         place = abs(speed) * self._per_speed
         if place >= _POINTS:
             return self._values[-1]

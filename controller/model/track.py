@@ -5,13 +5,13 @@ function of the front's place, which is read from the far end when the train run
 """
 
 from bisect import bisect_right
-from copy import copy
 from itertools import pairwise
 from math import inf
 
 import numpy as np
 
 from drawbar.controller.descriptions import CURVE_RESISTANCE_LENGTH, Route, Vehicle
+from drawbar.controller.locator import Locator
 
 _LEAST_LENGTH = 1e-3  # m, of a vehicle that is a point
 
@@ -31,18 +31,24 @@ class _Way:
         self.drop_starts = [x for x, _ in self.drops]
         gaps = route.dead_sections if vehicle.supply.is_line else ()
         self.gap_edges = sorted(heading * x for gap in gaps for x in (gap.start, gap.end))
+        # Where two places are asked for at each tick, each has a locator of its own.
+        self.knot, self.far_knot = Locator(self.knots), Locator(self.knots)
+        self.limit, self.far_limit = Locator(self.limit_starts), Locator(self.limit_starts)
+        self.drop, self.far_drop = Locator(self.drop_starts), Locator(self.drop_starts)
+        self.gap_edge = Locator(self.gap_edges)
 
 
 class Track:
     """Its positions rise in the direction of travel. At first they are the route's own."""
 
-    def __init__(self, route: Route, vehicle: Vehicle) -> None:
-        self._ways = {heading: _Way(route, vehicle, heading) for heading in (1, -1)}
+    def __init__(self, route: Route, vehicle: Vehicle, ways: dict[int, _Way] | None = None) -> None:
+        self._route, self._vehicle = route, vehicle
+        self._ways = ways or {heading: _Way(route, vehicle, heading) for heading in (1, -1)}
         self._way, self.heading, self.offset = self._ways[1], 1, 0.0
 
     def facing(self, heading: int, offset: float) -> "Track":
         """The same line, with position = heading·place - offset."""
-        track = copy(self)
+        track = Track(self._route, self._vehicle, self._ways)
         track._way, track.heading, track.offset = self._ways[heading], heading, offset
         return track
 
@@ -57,36 +63,42 @@ class Track:
     def drag(self, position: float) -> float:
         """The mean gradient and curve resistance under the train, over its weight."""
         knots, drags, at = self._way.knots, self._way.drags, position + self.offset
-        after = bisect_right(knots, at)
-        if after in (0, len(knots)):
+        after = self._way.knot.find(at)
+        if not 0 < after < len(knots):
             return drags[-1 if after else 0]
         share = (at - knots[after - 1]) / (knots[after] - knots[after - 1])
         return drags[after - 1] + share * (drags[after] - drags[after - 1])
 
     def least_drag(self, start: float, end: float) -> float:
         """That of the steepest descent between two positions."""
-        knots = self._way.knots
-        first, last = (bisect_right(knots, x + self.offset) for x in (start, end))
-        return min(self.drag(start), self.drag(end), *self._way.drags[first:last])
+        way, least = self._way, min(self.drag(start), self.drag(end))
+        for k in range(way.knot.find(start + self.offset), way.far_knot.find(end + self.offset)):
+            least = min(least, way.drags[k])
+        return least
 
     def speed_limit(self, position: float) -> float:
-        return self._way.limits[bisect_right(self._way.limit_starts, position + self.offset)]
+        return self._way.limits[self._way.limit.find(position + self.offset)]
 
     def lowest_limit(self, start: float, end: float) -> float:
         """Between two positions."""
-        first, last = (bisect_right(self._way.limit_starts, x + self.offset) for x in (start, end))
-        return min(self._way.limits[first : last + 1])
+        way, last = self._way, self._way.far_limit.find(end + self.offset)
+        lowest = way.limits[last]
+        for k in range(way.limit.find(start + self.offset), last):
+            lowest = min(lowest, way.limits[k])
+        return lowest
 
     def limits_ahead(self, position: float, reach: float) -> list[tuple[float, float]]:
         """Position and speed of each lower limit that begins within reach."""
-        starts, at = self._way.drop_starts, position + self.offset
-        drops = self._way.drops[bisect_right(starts, at) : bisect_right(starts, at + reach)]
-        return [(start - self.offset, limit) for start, limit in drops]
+        way, at = self._way, position + self.offset
+        return [
+            (way.drops[k][0] - self.offset, way.drops[k][1])
+            for k in range(way.drop.find(at), way.far_drop.find(at + reach))
+        ]
 
     def next_gap(self, position: float) -> tuple[float, float]:
         """Where the dead section begins and ends that is here or comes next; infinite if none."""
         edges = self._way.gap_edges
-        first = bisect_right(edges, position + self.offset) // 2 * 2
+        first = self._way.gap_edge.find(position + self.offset) // 2 * 2
         if first == len(edges):
             return inf, inf
         return edges[first] - self.offset, edges[first + 1] - self.offset

@@ -111,7 +111,7 @@ def _limit_of_effort(mechanics: Mechanics, speed: float) -> str:
         "adhesion allows": mechanics.adhesion_limit(speed),
         "max_effort allows": vehicle.max_effort or unlimited,
         "max_power allows": (vehicle.max_power or unlimited) / speed,
-        "the motors and the supply give": mechanics.envelope.motor_traction(speed),
+        "the motors and the supply give": mechanics.envelope.motor_traction.at(speed),
     }
     return min(limits, key=lambda name: limits[name])
 

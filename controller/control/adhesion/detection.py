@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from drawbar.controller.control.adhesion.smoothing import Smoothed
-from drawbar.controller.control.context import TINY, Estimate, Setup, clamp
+from drawbar.controller.control.context import TINY, Estimate, Setup, clamp, min_of
 
 _SURGE_MEMORY = 0.4  # s: slip gained faster than this shows, and wheel wear does not
 _SURGE_FLOOR, _CREEP_FLOOR = 0.15, 0.3  # m/s, above the noise of a standard sensor
@@ -86,8 +86,8 @@ class SlipDetector:
 
     def suspects(self, estimate: Estimate, sign: float, sensed: bool, learnt: bool) -> list[int]:
         """The axles that slip (sign 1) or slide (sign -1)."""
-        speed, surges = estimate.speed, self._surges(estimate, sensed)
-        slips = [sign * (wheel - speed) for wheel in self._smoothed.early_speed]
+        speed, wheels = estimate.speed, self._smoothed.early_speed
+        surges = self._surges(estimate, sensed)
         noise = _NOISE_MARGIN * estimate.wheel_noise
         surge_limit = max(self._surge_floor, noise) + self._creep_slope * abs(speed)
         surge_limit += self._smoothed.jolt
@@ -98,25 +98,26 @@ class SlipDetector:
         wear = _LEARNT_WEAR if learnt else _UNKNOWN_WEAR
         limit = max(self._creep_floor, 2 * noise) + (wear + self._creep_slope) * abs(speed)
         # With no ground sensor, the axle that slips least bounds the train's speed.
-        base, least = (0.0, surge_limit / 2) if sensed else (min(min(slips), 0.0), 0.0)
-        return [
-            k
-            for k, slip in enumerate(slips)
-            if slip - base >= limit
-            or (
-                slip > least
-                and sign * surges[k] >= surge_limit
-                and (sensed or sign * self._smoothed.applied[k] > self._idle)
-            )
-        ]
+        base, least = 0.0, surge_limit / 2
+        if not sensed:
+            base, least = min(min_of([sign * (wheel - speed) for wheel in wheels]), 0.0), 0.0
+        found = []
+        for k, wheel in enumerate(wheels):
+            slip, loaded = sign * (wheel - speed), sign * self._smoothed.applied[k] > self._idle
+            surging = slip > least and sign * surges[k] >= surge_limit and (sensed or loaded)
+            if surging or slip - base >= limit:
+                found.append(k)
+        return found
 
     def _surges(self, estimate: Estimate, sensed: bool) -> list[float]:
         """Each wheel's lead over the train, through a high-pass filter."""
         # With no ground sensor, axles that slip together take the estimated speed with them.
         speed = estimate.speed if sensed else estimate.reckoned_speed
-        leads = [wheel - speed for wheel in self._smoothed.early_speed]
+        wheels = self._smoothed.early_speed
+        if estimate.recalibrated or not self._slow:
+            self._slow = [wheel - speed for wheel in wheels]
+        surges = [wheel - speed - slow for wheel, slow in zip(wheels, self._slow)]
         gain = estimate.elapsed / (_SURGE_MEMORY + estimate.elapsed)
-        earlier = leads if estimate.recalibrated else self._slow or leads
-        surges = [lead - slow for lead, slow in zip(leads, earlier, strict=False)]
-        self._slow = [slow + surge * gain for slow, surge in zip(earlier, surges, strict=False)]
+        for k, surge in enumerate(surges):
+            self._slow[k] = self._slow[k] + surge * gain
         return surges

@@ -1,7 +1,5 @@
 """With no ground sensor and every axle slipping, each in turn is let go to show the speed."""
 
-from collections.abc import Sequence
-
 _READING_TIME = 0.1  # s of rolling, to average the sensor's noise
 _PAUSE = 1.2  # s between probes, for which the forces alone carry the speed
 
@@ -14,7 +12,7 @@ class GroundProbe:
         """An axle rolls, so no probe is needed before now."""
         self._not_before = max(self._not_before, time)
 
-    def choose(self, axles: Sequence[int], time: float) -> int | None:
+    def choose(self, axles: list[int], time: float) -> int | None:
         """The axle to let go now, if any."""
         if self.read_for >= _READING_TIME:
             self._turn = (self._turn + 1) % len(axles)

@@ -11,7 +11,16 @@ from drawbar.controller.control.adhesion.held_axle import SLIPPING, HeldAxle
 from drawbar.controller.control.adhesion.probe import GroundProbe
 from drawbar.controller.control.adhesion.rail_memory import HEADROOM, RailMemory
 from drawbar.controller.control.adhesion.smoothing import Smoothed
-from drawbar.controller.control.context import Efforts, Estimate, Event, Grip, Setup, Verdict
+from drawbar.controller.control.context import (
+    Efforts,
+    Estimate,
+    Event,
+    Grip,
+    Setup,
+    Verdict,
+    min_of,
+    sum_of,
+)
 
 _LEAST_SLIDING_SPEED = 0.7  # m/s: below it the brakes stay on
 _UNSANDED = 0.9  # of the force at which it slipped: more needs the sand to stay on
@@ -26,18 +35,19 @@ class SlipControl:
         # too coarse to observe the rail force with.
         tracks = setup.capabilities.speed_sensor and settings.slip != "threshold"
         self._tracks = {1.0: tracks and nimble, -1.0: tracks}
+        self._regulates = settings.slip != "none"
         self._sands = not nimble if settings.sanding is None else settings.sanding
         self._smoothed = Smoothed(setup.mechanics.wheel_mass)
         self._memory, self._probe = RailMemory(), GroundProbe()
         self._detector = SlipDetector(setup, self._smoothed)
         self._held: dict[int, HeldAxle] = {}
         self._deaf: set[int] = set()
-        self._sound = tuple(range(count))
+        self._sound = list(range(count))
         self._sign, self._sand_until, self._unsanded = 1.0, -1.0, inf
-        self._last_wheels = list(setup.zeros)
+        self._last_wheels = setup.zeros()
         self._suspicious = self._emergency = False
         self.grip = Grip(
-            setup.vehicle.motor.max_current, [inf] * count, self._sound, (False,) * count
+            setup.vehicle.motor.max_current, [inf] * count, self._sound, [False] * count
         )
 
     def step(
@@ -58,13 +68,16 @@ class SlipControl:
             self._sand_until = inf
         if not estimate.stale:  # old wheel speeds would look like a slide
             sensed = estimate.ground_sensed and not verdict.false_ground_speed
-            (limit or self.limit)(estimate, efforts, sensed, estimate.diameters_known)
+            if limit is None:
+                self.limit(estimate, efforts, sensed, estimate.diameters_known)
+            else:
+                limit(estimate, efforts, sensed, estimate.diameters_known)
         return self.grip
 
     def distrust(self, axle: int) -> None:
         """Leave out an axle whose speed sensor has failed."""
         self._deaf.add(axle)
-        self.grip.trusted = self._sound = tuple(k for k in self._sound if k != axle) or self._sound
+        self.grip.trusted = self._sound = [k for k in self._sound if k != axle] or self._sound
         self._held.pop(axle, None)
 
     def limit(self, estimate: Estimate, efforts: Efforts, sensed: bool, learnt: bool) -> None:
@@ -72,7 +85,7 @@ class SlipControl:
         if self._setup.rigid:
             return
         self._set_ceiling(estimate)
-        if self._setup.settings.slip == "none":
+        if not self._regulates:
             return
         sign = 1.0 if efforts.traction > 0.0 else -1.0 if efforts.braking > 0.0 else self._sign
         stopping = sign < 0 and estimate.speed < _LEAST_SLIDING_SPEED
@@ -86,14 +99,18 @@ class SlipControl:
             pushed = not stopping and max(efforts.traction, efforts.braking) > 0.0
             self._regulate(estimate, abs(efforts.per_axle), suspects, sensed, pushed)
         self.grip.sand = estimate.time < self._sand_until
-        self._last_wheels = list(estimate.wheel_speed)
+        self._last_wheels = estimate.wheel_speed
 
     def _set_ceiling(self, estimate: Estimate) -> None:
         grip, memory, count = self.grip, self._memory, self._setup.count
         dry = self._setup.mechanics.adhesion_coefficient(estimate.speed)
         used = 0.0
         if not self._suspicious and estimate.speed > _LEAST_SLIDING_SPEED:
-            used = abs(sum(estimate.motor_force) - sum(estimate.brake_force)) / count / self._weight
+            used = (
+                abs(sum_of(estimate.motor_force) - sum_of(estimate.brake_force))
+                / count
+                / self._weight
+            )
             grip.used = max(grip.used, used)
         if memory.grip < inf:
             memory.forget(dry, used, estimate.elapsed)
@@ -164,7 +181,7 @@ class SlipControl:
             return
         weight, motors, brakes = self._weight, estimate.motor_force, estimate.brake_force
         holding = [abs(motors[k] - brakes[k]) for k in self._sound if k not in self._held]
-        dry, found = self.grip.dry_ceiling / weight, sum(forces) / len(forces) / weight
+        dry, found = self.grip.dry_ceiling / weight, sum_of(forces) / len(forces) / weight
         self._memory.learn(dry, found, max(holding, default=0.0) / weight, estimate.elapsed)
         self.grip.grip = self._memory.grip
 
@@ -174,7 +191,7 @@ class SlipControl:
         if holding and self._sands:
             self._sand_until = max(self._sand_until, time + _SAND_TIME)
         for k in self._deaf if self._sign > 0 else ():  # nothing would find it spinning
-            grip.axle[k] = min(grip.axle)
+            grip.axle[k] = min_of(grip.axle)
         grip.regripped = [held.axle.k for held in seen if held.regripped]
         grip.trusted = [k for k in self._sound if k not in holding or holding[k].rolls]
         grip.slipping, grip.alarms = bool(holding), [k in holding for k in range(self._setup.count)]

@@ -5,9 +5,7 @@ two late would feed it. So speeds and forces alike pass two first-order lags. If
 so, the lags grow, and the regulators slow down with them.
 """
 
-from operator import sub
-
-from drawbar.controller.control.context import TINY, Estimate, clamp
+from drawbar.controller.control.context import TINY, Estimate, clamp, sum_of
 
 LAG = 0.016  # s, of each: together they leave a fifth at 20 Hz
 _QUIET = 0.02  # m/s of mean swing, which the least lag bears
@@ -19,14 +17,13 @@ _SLOWEST_SWING = 50.0  # rad/s, of a rotor whose wheel grips
 class Smoothed:
     def __init__(self, wheel_mass: float) -> None:
         self._swing_per_force = 1 / (wheel_mass * _SLOWEST_SWING + TINY)
-        self._first: list[float] = []
-        self._second: list[float] = []
+        self._early_applied: list[float] = []
         self.wheel_speed: list[float] = []
         self.early_speed: list[float] = []
         """The wheels' after the first lag alone, to find a slip by."""
         self.applied: list[float] = []
         """Each axle's motor force less its brake's."""
-        self.speed = self._ringing = 0.0
+        self.speed = self._early_train = self._ringing = 0.0
         self.slowness = 1.0
         """The lags over their least."""
         self.jolt = 0.0
@@ -35,21 +32,30 @@ class Smoothed:
     def follow(self, estimate: Estimate) -> None:
         """Take this tick's estimate."""
         wheels, elapsed = estimate.wheel_speed, estimate.elapsed
-        applied = list(map(sub, estimate.motor_force, estimate.brake_force))
-        values = [*wheels, *applied, estimate.speed]
+        applied = [
+            motor - brake for motor, brake in zip(estimate.motor_force, estimate.brake_force)
+        ]
+        if not self.applied:
+            self.early_speed, self.wheel_speed = list(wheels), list(wheels)
+            self._early_applied, self.applied = list(applied), list(applied)
+            self._early_train = self.speed = estimate.speed
         weight = elapsed / (LAG * self.slowness + elapsed)
-        self._first = first = _lagged(self._first or values, values, weight)
-        self._second = second = _lagged(self._second or values, first, weight)
-        self.wheel_speed, self.applied = second[: len(wheels)], second[len(wheels) : -1]
-        self.early_speed, self.speed = first[: len(wheels)], second[-1]
+        _lag_twice(wheels, self.early_speed, self.wheel_speed, weight)
+        _lag_twice(applied, self._early_applied, self.applied, weight)
+        self._early_train += (estimate.speed - self._early_train) * weight
+        self.speed += (self._early_train - self.speed) * weight
         # A steady acceleration leaves nothing in this difference.
-        swing = max([abs(u - 2 * x + y) for u, x, y in zip(wheels, first, second, strict=False)])
+        swing = 0.0
+        for raw, first, second in zip(wheels, self.early_speed, self.wheel_speed):
+            swing = max(swing, abs(raw - 2 * first + second))
         fading = elapsed / (_RINGING_MEMORY + elapsed)
         self._ringing += (swing - self._ringing) * fading
-        step = abs(sum(applied) - sum(self.applied)) / len(applied)
+        step = abs(sum_of(applied) - sum_of(self.applied)) / len(applied)
         self.jolt = max(self.jolt * (1.0 - fading), step * self._swing_per_force)
         self.slowness = clamp(self._ringing / _QUIET, 1.0, _SLOWEST)
 
 
-def _lagged(old: list[float], new: list[float], weight: float) -> list[float]:
-    return [x + (y - x) * weight for x, y in zip(old, new, strict=False)]
+def _lag_twice(new: list[float], first: list[float], second: list[float], weight: float) -> None:
+    for k, value in enumerate(new):
+        first[k] = once = first[k] + (value - first[k]) * weight
+        second[k] = second[k] + (once - second[k]) * weight

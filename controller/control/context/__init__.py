@@ -1,6 +1,14 @@
 """What all stages share: the setup, the mode, their records, and what a drive must offer."""
 
-from drawbar.controller.control.context.arithmetic import TINY, clamp, share_out
+from drawbar.controller.control.context.arithmetic import (
+    TINY,
+    clamp,
+    max_abs,
+    max_of,
+    min_of,
+    share_out,
+    sum_of,
+)
 from drawbar.controller.control.context.mode import HELD, IN_SERVICE, Cue, Mode, ModeMachine
 from drawbar.controller.control.context.protocols import Drive, DriveTraits, Machine
 from drawbar.controller.control.context.records import (
@@ -40,5 +48,9 @@ __all__ = [
     "Trip",
     "Verdict",
     "clamp",
+    "max_abs",
+    "max_of",
+    "min_of",
     "share_out",
+    "sum_of",
 ]

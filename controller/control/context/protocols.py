@@ -3,7 +3,6 @@
 A new drive is a class that meets `Drive`, and a line in `drives/catalogue.py`.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
@@ -11,7 +10,7 @@ from drawbar.controller.control.context.records import Electric, Grip, Situation
 from drawbar.controller.signals import Command, Measurement
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class DriveTraits:
     """How a drive answers. Lengths and speeds are for a full-size vehicle.
 
@@ -48,7 +47,7 @@ class Machine(Protocol):
     field_rise_time: float
     """Of a field that has its own supply, s."""
 
-    def read(self, measured: Measurement, last: Command) -> tuple[Sequence[float], list[float]]:
+    def read(self, measured: Measurement, last: Command) -> tuple[list[float], list[float]]:
         """Each motor's flux, V·s/rad, and its torque."""
 
     def emf(self, measured: Measurement, last: Command, k: int) -> float:

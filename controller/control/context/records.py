@@ -5,8 +5,7 @@ that is given a later stage's record reads that of the tick before.
 Forces and speeds are at the rims, and positive in the direction of travel.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf, nan
 
 from drawbar.controller.control.context.mode import Mode
@@ -21,12 +20,12 @@ class Estimate:
 
     track: Track
     """As it is seen in the direction of travel, which is its `heading`."""
-    wheel_speed: Sequence[float]
-    motor_force: Sequence[float]
-    flux: Sequence[float]
-    brake_force: Sequence[float]
+    wheel_speed: list[float]
+    motor_force: list[float]
+    flux: list[float]
+    brake_force: list[float]
     """Of each driven axle's friction brake, from the commands and what has been learnt of it."""
-    brake_ahead: Sequence[float]
+    brake_ahead: list[float]
     """The same once the dead time has passed; and so for the trailers', and for all together."""
     trailer_force: float = 0.0
     trailer_ahead: float = 0.0
@@ -154,9 +153,9 @@ class Grip:
     """Of each motor."""
     axle: list[float]
     """Force of each axle, either way."""
-    trusted: Sequence[int]
+    trusted: list[int]
     """Axles that roll at the train's speed."""
-    alarms: Sequence[bool]
+    alarms: list[bool]
     """Whether each axle is held by its slip regulator."""
     ceiling: float = inf
     """Force of an axle that does not slip."""
@@ -170,33 +169,38 @@ class Grip:
     used: float = 0.0
     """The most that the axles have used without a slip."""
     sand: bool = False
-    regripped: Sequence[int] = ()
+    regripped: list[int] = field(default_factory=list)
     """Held axles just found to roll: what they still differ by is their diameter."""
 
 
-@dataclass(slots=True)
 class Situation:
-    """All that a drive is told, as one argument."""
+    """All that a drive is told, as one argument. A dataclass would be slow to make at each tick."""
 
-    measured: Measurement
-    last: Command
-    estimate: Estimate
-    demand: Demand
-    efforts: Efforts
-    grip: Grip
-    heeded: bool
-    """False only in a replay whose readings answered other commands than these."""
+    def __init__(
+        self,
+        measured: Measurement,
+        last: Command,
+        estimate: Estimate,
+        demand: Demand,
+        efforts: Efforts,
+        grip: Grip,
+        heeded: bool,
+    ) -> None:
+        self.measured, self.last, self.estimate = measured, last, estimate
+        self.demand, self.efforts, self.grip = demand, efforts, grip
+        self.heeded = heeded
+        """False only in a replay whose readings answered other commands than these."""
 
 
 @dataclass(slots=True)
 class Electric:
     """What the drive asks of its converters and contactors. `Command` describes the setpoints."""
 
-    current: Sequence[float]
-    field_current: Sequence[float]
-    voltage: Sequence[float]
-    torque: Sequence[float]
-    braking: Sequence[float]
+    current: list[float]
+    field_current: list[float]
+    voltage: list[float]
+    torque: list[float]
+    braking: list[float]
     """Each motor's braking force, which friction need not give."""
     tap: float = 0.0
     contactors: int = 0
@@ -218,5 +222,5 @@ class Electric:
 class Friction:
     """What is asked of the friction brakes, as shares of a full application."""
 
-    axles: Sequence[float]
+    axles: list[float]
     trailers: float

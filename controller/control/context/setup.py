@@ -37,18 +37,18 @@ class Setup:
         self.vehicle, self.settings, self.capabilities = vehicle, settings, capabilities
         self.topology, self.traits, self.machine = topology, traits, machine
         self.mechanics, self.track = Mechanics(vehicle), Track(route, vehicle)
-        self.markers, self.reversing = (
-            route.markers,
-            way_to_reverse(vehicle, topology, capabilities),
-        )
-        self.count, self.working = vehicle.motor_count, tuple(vehicle.working_motors)
-        self.present = tuple(float(k in self.working) for k in range(self.count))
+        self.markers = list(route.markers)
+        self.reversing = way_to_reverse(vehicle, topology, capabilities)
+        self.count, self.working = vehicle.motor_count, vehicle.working_motors
+        self.present = [float(k in self.working) for k in range(self.count)]
         """1 for each working motor, 0 for one that is cut out."""
-        self.zeros = (0.0,) * self.count
         self.trailer_share = 1 - vehicle.adhesive_mass / vehicle.mass
         self.axle_brake = self.mechanics.friction_brake * (1 - self.trailer_share) / self.count
         """A full application on one driven axle, N."""
         self.trailer_brake = self.mechanics.friction_brake * self.trailer_share
+        # A description is slow to read, so what every tick needs of one is noted here.
+        self.per_rim, self.service_braking = vehicle.motor_per_rim, vehicle.max_deceleration
+        self.senses_shafts = capabilities.speed_sensor
         self.period = 1 / settings.rate
         self.rigid = vehicle.wheels.contact == "rigid"
         self.senses_ground = settings.ground_speed == "sensor" and not self.rigid
@@ -62,6 +62,10 @@ class Setup:
         self.position_gain = gain / _POSITION_RATIO if position is None else position
         self.load_gain = traits.load_bandwidth * gain if load is None else load
         self.events: list[Event] = []
+
+    def zeros(self) -> list[float]:
+        """One for each motor."""
+        return [0.0] * self.count
 
     def _natural_gain(self) -> float:
         """Slow against the jerk limit, the brakes' lag and the tick, and deaf to noise; 1/s."""

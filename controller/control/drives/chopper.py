@@ -1,6 +1,6 @@
 """A chopper to each DC motor."""
 
-from drawbar.controller.control.context import TINY, Grip, Mode, Setup, Situation
+from drawbar.controller.control.context import TINY, Grip, Mode, Setup, Situation, max_of
 from drawbar.controller.control.drives.chopper_setpoints import ChopperSetpoints
 from drawbar.controller.control.drives.regulated import RegulatedDrive
 from drawbar.controller.model.envelope import BRAKING_HEADROOM
@@ -26,18 +26,18 @@ class ChopperDrive(RegulatedDrive):
 
     def _fill(self, now: Situation, powered: bool) -> None:
         if powered and self._sensing_torque and now.demand.mode is Mode.RUN:
-            motors = zip(self.electric.torque, self._setup.present, strict=True)
+            motors = zip(self.electric.torque, self._setup.present)
             self.electric.torque = [max(t, self._sensing_torque * there) for t, there in motors]
         self._setpoints.fill(now, self.electric)
 
     def _most_braking_torque(self, now: Situation) -> float:
         setup, estimate, curve = self._setup, now.estimate, self._setpoints.curve
-        turning, current = max(estimate.speed, TINY) * setup.vehicle.motor_per_rim, now.grip.current
+        turning, current = max(estimate.speed, TINY) * setup.per_rim, now.grip.current
         if self._series:  # in a sag the e.m.f. must stay under the line, or the current runs away
             most_flux = BRAKING_HEADROOM * now.measured.line_voltage / turning
             current = min(current, curve.excitation(most_flux))
             return curve.flux(current) * current
-        flux = max(estimate.flux)
+        flux = max_of(estimate.flux)
         if setup.capabilities.quadrants == 2:  # only the e.m.f. drives the current
             current = min(current, flux * turning / setup.vehicle.motor.resistance)
         return flux * current

@@ -1,6 +1,5 @@
 """From a motor's torque to what its converter takes: a current, a field current and a voltage."""
 
-from collections.abc import Sequence
 from math import copysign, isnan
 
 from drawbar.controller.circuits.magnetisation import Magnetisation
@@ -26,34 +25,37 @@ class ChopperSetpoints:
         self.curve, self._series = Magnetisation(self._motor), self._motor.kind == "series"
         self._per_rim, self._resistance = setup.vehicle.motor_per_rim, self._motor.resistance
         self._motor_volts = _MOTOR_VOLTS * self._motor.voltage_limit
+        self._has_exciter = self._motor.shunt_field is not None
+        self._takes_duty = setup.capabilities.command == "duty"
+        self._full_field = self._motor.rated_excitation
+        self._least_field = _WEAKER_FIELD * weakest_field(setup.vehicle) * self._full_field
         self._trims, self._flux_trims = [0.0] * setup.count, [1.0] * setup.count
 
     def fill(self, now: Situation, electric: Electric) -> None:
         """The setpoints that give the record's torques."""
         electric.current = currents = self._currents(now, electric.torque)
-        if self._motor.shunt_field:
+        if self._has_exciter:
             electric.field_current = [
                 there * self._field(now, k, currents[k])
                 for k, there in enumerate(self._setup.present)
             ]
-        if self._setup.capabilities.command == "duty":
+        if self._takes_duty:
             electric.voltage = [self._voltage(now, k, i) for k, i in enumerate(currents)]
 
-    def _currents(self, now: Situation, torques: Sequence[float]) -> list[float]:
+    def _currents(self, now: Situation, torques: list[float]) -> list[float]:
         """i = T/kΦ, where a series motor's flux comes from that very current."""
         curve, most = self.curve, now.grip.current
-        if self._series:  # the torques are mostly alike, and each is solved once
-            solved = {t: copysign(min(curve.series_current(abs(t)), most), t) for t in set(torques)}
-            return [solved[torque] for torque in torques]
+        if self._series:
+            return [copysign(min(curve.series_current(abs(t)), most), t) for t in torques]
         least = _LEAST_FLUX * curve.rated
         return [
             clamp(torque / flux, -most, most) if flux > least else 0.0
-            for torque, flux in zip(torques, now.estimate.flux, strict=False)
+            for torque, flux in zip(torques, now.estimate.flux)
         ]
 
     def _field(self, now: Situation, k: int, current: float) -> float:
         """Full field, weakened to kΦ = (V - R·i)/ω so that the armature stays under the line."""
-        curve, rated, estimate = self.curve, self._motor.rated_excitation, now.estimate
+        curve, estimate = self.curve, now.estimate
         volts = min(_LINE_VOLTS * now.measured.line_voltage, self._motor_volts)
         # A worn wheel or a stronger machine gives more e.m.f. than the curve says.
         if not isnan(room := 1.0 - now.measured.voltage[k] / max(volts, TINY)):
@@ -62,7 +64,7 @@ class ChopperSetpoints:
         emf = max(volts - current * self._resistance, 0.0) * self._flux_trims[k]
         excitation = curve.excitation(emf / max(estimate.wheel_speed[k] * self._per_rim, TINY))
         field = (excitation - curve.series_turns * current) / curve.shunt_turns
-        return clamp(field, _WEAKER_FIELD * weakest_field(self._setup.vehicle) * rated, rated)
+        return clamp(field, self._least_field, self._full_field)
 
     def _voltage(self, now: Situation, k: int, current: float) -> float:
         """V = kΦ·ω + R·i a tick ahead, and the integral of the current's error."""

@@ -1,9 +1,9 @@
 """DC motors as their sensors show them: T = kΦ·i and E = V - R·i = kΦ·ω."""
 
-from collections.abc import Sequence
 from math import isnan, nan
 
 from drawbar.controller.circuits.magnetisation import Magnetisation
+from drawbar.controller.control.context import max_abs
 from drawbar.controller.descriptions import Vehicle
 from drawbar.controller.model.envelope import strongest_field
 from drawbar.controller.signals import Capabilities, Command, Measurement
@@ -47,17 +47,17 @@ class MagnetMachine:
             field.inductance / field.resistance if field and field.resistance else 0.0
         )
 
-    def _fluxes(self, measured: Measurement, last: Command) -> Sequence[float]:
+    def _fluxes(self, measured: Measurement, last: Command) -> list[float]:
         return [self.rated_flux] * len(measured.current)
 
     def _trust(self, flux: float) -> float:
         """The weight of one reading of the e.m.f."""
         return 1.0
 
-    def read(self, measured: Measurement, last: Command) -> tuple[Sequence[float], list[float]]:
+    def read(self, measured: Measurement, last: Command) -> tuple[list[float], list[float]]:
         """Each motor's flux and torque."""
         fluxes = self._fluxes(measured, last)
-        return fluxes, [flux * i for flux, i in zip(fluxes, measured.current, strict=False)]
+        return fluxes, [flux * i for flux, i in zip(fluxes, measured.current)]
 
     def emf(self, measured: Measurement, last: Command, k: int) -> float:
         """Voltage less the resistive drop; NaN if the voltage is neither measured nor set."""
@@ -92,27 +92,30 @@ class MagnetMachine:
         return not measured.stale and self._heaviest(measured) < most
 
     def _heaviest(self, measured: Measurement) -> float:
-        return max(map(abs, measured.current))
+        return max_abs(measured.current)
 
 
 class ShuntMachine(MagnetMachine):
     """Separately excited, shunt or compound. With no sensor, the field is what was asked."""
 
-    def _fluxes(self, measured: Measurement, last: Command) -> Sequence[float]:
-        flux, series, shunt = self._curve.flux, self._curve.series_turns, self._curve.shunt_turns
-        motors = zip(measured.current, measured.field_current, last.field_current, strict=False)
+    def _fluxes(self, measured: Measurement, last: Command) -> list[float]:
+        curve, series, shunt = self._curve, self._curve.series_turns, self._curve.shunt_turns
         return [
-            flux(series * current + shunt * (asked if isnan(field) else field))
-            for current, field, asked in motors
+            curve.flux(series * current + shunt * (asked if isnan(field) else field))
+            for current, field, asked in zip(
+                measured.current, measured.field_current, last.field_current
+            )
         ]
 
 
 class SeriesMachine(MagnetMachine):
     """With no sensor in the field, it carries the armature's current."""
 
-    def _fluxes(self, measured: Measurement, last: Command) -> Sequence[float]:
-        motors = zip(measured.current, measured.field_current, strict=False)
-        return [self._curve.flux(abs(i) if isnan(field) else field) for i, field in motors]
+    def _fluxes(self, measured: Measurement, last: Command) -> list[float]:
+        return [
+            self._curve.flux(abs(i) if isnan(field) else field)
+            for i, field in zip(measured.current, measured.field_current)
+        ]
 
     def _trust(self, flux: float) -> float:
         """A weak field loses weight, and faster where noise could pass for a slip."""
@@ -120,8 +123,10 @@ class SeriesMachine(MagnetMachine):
 
     def _heaviest(self, measured: Measurement) -> float:
         """A field may carry a current of its own, through a diode or a shunt."""
-        fields = [field for field in measured.field_current if not isnan(field)]
-        return max(map(abs, (*measured.current, *fields)))
+        heaviest = max_abs(measured.current)
+        for field in measured.field_current:
+            heaviest = max(heaviest, abs(field))  # a missing reading is never the greater
+        return heaviest
 
 
 class AcSeriesMachine(SeriesMachine):

@@ -4,9 +4,9 @@
 part that magnetises. So, as with a DC motor, T = flux·current, with a flux in N·m/A.
 """
 
-from collections.abc import Sequence
 from math import isnan, nan, sqrt
 
+from drawbar.controller.control.context import max_abs
 from drawbar.controller.control.drives.dc_machines import DEAD, warmth
 from drawbar.controller.descriptions import Vehicle
 from drawbar.controller.errors import InputError
@@ -20,11 +20,10 @@ _USEFUL_FLUX = 0.15  # of rated: with less, the voltage says little of the speed
 class InverterMachine:
     """Its currents are across and along the rotor's flux: T = 3·p·LM·id·iq."""
 
-    most_field = field_rise_time = 0.0
-
     def __init__(self, vehicle: Vehicle, capabilities: Capabilities) -> None:
         if not capabilities.speed_sensor:
             raise InputError("induction motors need their shaft's speed; fit a speed sensor")
+        self.most_field = self.field_rise_time = 0.0
         self._motor = motor = vehicle.induction_motor
         self._circuit = circuit = motor.circuit
         self._per_field = _PHASES * circuit.pole_pairs * circuit.magnetising
@@ -32,10 +31,10 @@ class InverterMachine:
         self.rated_flux = self._per_field * motor.magnetising_current
         self.most_torque = self.rated_flux * motor.max_current
 
-    def read(self, measured: Measurement, last: Command) -> tuple[Sequence[float], list[float]]:
+    def read(self, measured: Measurement, last: Command) -> tuple[list[float], list[float]]:
         """Each motor's flux and torque."""
         fluxes = [self._per_field * field for field in measured.field_current]
-        return fluxes, [flux * i for flux, i in zip(fluxes, measured.current, strict=False)]
+        return fluxes, [flux * i for flux, i in zip(fluxes, measured.current)]
 
     def emf(self, measured: Measurement, last: Command, k: int) -> float:
         """From uq = Rs·iq + ω1·Ls·id and ud = -ω1·Lσ·iq, with ω1 = p·ω + RR·iq/(LM·id)."""
@@ -65,7 +64,7 @@ class InverterMachine:
     def is_dead(self, measured: Measurement, margin: float = 1.0) -> bool:
         """Whether no motor gives torque. An inverter needs no more than that to reverse."""
         most = margin * DEAD * self._motor.rated_current
-        return not measured.stale and max(map(abs, measured.current)) < most
+        return not measured.stale and max_abs(measured.current) < most
 
 
 class LineMachine(InverterMachine):
@@ -78,11 +77,11 @@ class LineMachine(InverterMachine):
         self.rated_flux = sqrt(_PHASES) * vehicle.supply.voltage / slowest.turning / slowest.stacked
         self.most_torque = self.rated_flux * self._motor.max_current
 
-    def read(self, measured: Measurement, last: Command) -> tuple[Sequence[float], list[float]]:
+    def read(self, measured: Measurement, last: Command) -> tuple[list[float], list[float]]:
         """The connection is the one whose switch, after the breaker's bit, reads closed."""
         running = self._speeds[max((measured.contactors >> 1).bit_length() - 1, 0)]
         share, fluxes, torques = 1 / running.stacked, [], []
-        for k, (active, volts) in enumerate(zip(measured.current, measured.voltage, strict=True)):
+        for k, (active, volts) in enumerate(zip(measured.current, measured.voltage)):
             square = (active * active + measured.field_current[k] ** 2) * share * share
             loss = _PHASES * running.circuit.stator * warmth(measured.temperature[k]) * square
             fluxes.append(sqrt(_PHASES) * volts * share / running.turning)
@@ -102,4 +101,4 @@ class LineMachine(InverterMachine):
     def is_dead(self, measured: Measurement, margin: float = 1.0) -> bool:
         """Whether no winding carries any current."""
         most = margin * DEAD * self._motor.rated_current
-        return super().is_dead(measured, margin) and max(map(abs, measured.field_current)) < most
+        return super().is_dead(measured, margin) and max_abs(measured.field_current) < most

@@ -1,8 +1,9 @@
 """Inverters for induction motors. They take a torque, and close the flux and current loops."""
 
+from itertools import groupby
 from math import sqrt
 
-from drawbar.controller.control.context import Grip, Setup, Situation, clamp
+from drawbar.controller.control.context import Grip, Setup, Situation, clamp, max_of, sum_of
 from drawbar.controller.control.drives.regulated import RegulatedDrive
 from drawbar.controller.signals import Command, Measurement
 
@@ -16,6 +17,9 @@ class InverterDrive(RegulatedDrive):
             setup.vehicle.drive.inverter.motors,
             _LEAST_FLUX * setup.machine.rated_flux,
         )
+        groups = groupby(setup.working, lambda k: k // self._group)
+        self._groups = [list(group) for _, group in groups] if self._group > 1 else []
+        """The working motors of each inverter, if they share one."""
         self._field = setup.vehicle.induction_motor.magnetising_current
 
     def _active_current(self, now: Situation) -> float:
@@ -27,26 +31,27 @@ class InverterDrive(RegulatedDrive):
 
         The currents are those that the torques will take; only the supervisor reads them.
         """
-        electric, present, fluxes = self.electric, self._setup.present, now.estimate.flux
+        electric, fluxes = self.electric, now.estimate.flux
         torques, most = list(electric.torque), self._active_current(now)
-        for first in range(0, len(torques) if self._group > 1 else 0, self._group):
-            group = [k for k in range(first, first + self._group) if present[k]]
-            least = min((torques[k] for k in group), key=abs, default=0.0)
+        for group in self._groups:
+            least = torques[group[0]]
+            for k in group:
+                least = torques[k] if abs(torques[k]) < abs(least) else least
             for k in group:
                 torques[k] = least
         electric.current = [
             clamp(torque / flux, -most, most) if flux > self._least_flux else 0.0
-            for torque, flux in zip(torques, fluxes, strict=True)
+            for torque, flux in zip(torques, fluxes)
         ]
-        electric.torque = [flux * i + 0.0 for flux, i in zip(fluxes, electric.current, strict=True)]
+        electric.torque = [flux * i + 0.0 for flux, i in zip(fluxes, electric.current)]
 
     def _most_braking_torque(self, now: Situation) -> float:
-        return max(now.estimate.flux) * self._active_current(now)
+        return max_of(now.estimate.flux) * self._active_current(now)
 
     def may_miss_current(self, measured: Measurement, last: Command, grip: Grip, k: int) -> bool:
         """On one inverter, a wheel that slips or is worn leaves its share to the other motors."""
         first = k - k % self._group
-        shared = sum(measured.current[first : first + self._group]) * last.current[k] > 0.0
+        shared = sum_of(measured.current[first : first + self._group]) * last.current[k] > 0.0
         sharing = (
             self._group > 1 and shared and measured.field_current[k] > self._field * _LEAST_FLUX
         )

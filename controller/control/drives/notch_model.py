@@ -7,7 +7,7 @@ from math import sqrt
 
 from drawbar.controller.circuits.magnetisation import Magnetisation
 from drawbar.controller.circuits.steady_state import Notch, analyse
-from drawbar.controller.control.context import TINY, Estimate, Setup, clamp
+from drawbar.controller.control.context import TINY, Estimate, Setup, clamp, min_of
 from drawbar.controller.descriptions import AcLine
 from drawbar.controller.model.envelope import strongest_field, weakest_field
 from drawbar.controller.signals import Command, Measurement
@@ -42,17 +42,17 @@ class NotchModel:
 
     def update(self, measured: Measurement, last: Command, estimate: Estimate) -> None:
         """Take this tick's voltage and speed."""
-        elapsed, k, (low, high) = estimate.elapsed, self._setup.working[0], _FLUX_RANGE
+        elapsed, k = estimate.elapsed, self._setup.working[0]
         if self._measures_line:
             change = measured.line_voltage - self.volts
             self.volts += change * elapsed / (_VOLTAGE_FILTER + elapsed)
-        speed = min(estimate.speed, min(estimate.wheel_speed) * _SLOWEST_WHEEL)
-        per_rim = self._setup.vehicle.motor_per_rim
+        speed = min(estimate.speed, min_of(estimate.wheel_speed) * _SLOWEST_WHEEL)
+        per_rim = self._setup.per_rim
         self.turning = max(speed + _LOOK_AHEAD * estimate.acceleration, 0.0) * per_rim
         expected = estimate.flux[k] * speed * per_rim
         if expected > _CLEAR_EMF * self._motor.rated_voltage and not measured.stale:
             emf = self._setup.machine.emf(measured, last, k)
-            if low < (ratio := emf / expected) < high:
+            if _FLUX_RANGE[0] < (ratio := emf / expected) < _FLUX_RANGE[1]:
                 self.flux_error += (ratio - self.flux_error) * elapsed / (_FLUX_MEMORY + elapsed)
 
     def predict(self, notch: Notch) -> tuple[float, float]:

@@ -1,6 +1,14 @@
 """A drive of contactors and resistors or taps: effort becomes a row of a table."""
 
-from drawbar.controller.control.context import HELD, DriveTraits, Grip, Setup, Situation, clamp
+from drawbar.controller.control.context import (
+    HELD,
+    DriveTraits,
+    Grip,
+    Setup,
+    Situation,
+    clamp,
+    min_of,
+)
 from drawbar.controller.control.drives.ladder import OFF
 from drawbar.controller.control.drives.notch_model import NotchModel
 from drawbar.controller.control.drives.notched_brake import NotchedBrake
@@ -36,6 +44,7 @@ class NotchedDrive(SwitchedDrive):
         super().__init__(setup)
         if isinstance(supply := setup.vehicle.supply, AcLine | Diesel):
             self.least_line_voltage = -supply.voltage  # the drive itself sets this voltage
+        self._has_engine = isinstance(supply, Diesel)
         self._model = model = NotchModel(setup)
         self._selector, self._brake = NotchSelector(setup, model), NotchedBrake(setup, model)
         self._table: str | None = None
@@ -53,7 +62,7 @@ class NotchedDrive(SwitchedDrive):
         else:
             self._choose_power(now, arrived)
         self._sequence(now.measured, self._table, self._row)
-        if isinstance(self._setup.vehicle.supply, Diesel):
+        if self._has_engine:
             electric.tap = float(self._table == "power")
         self._set_setpoints()
         if braking:
@@ -102,7 +111,7 @@ class NotchedDrive(SwitchedDrive):
         if not self._field:
             return
         notch, gain = notches[self._row], self._setup.mechanics.driving_gain
-        effort = min(now.efforts.traction, notch.motors * min(now.grip.axle))
+        effort = min(now.efforts.traction, notch.motors * min_of(now.grip.axle))
         torque = effort / max(notch.motors, 1) / gain if notch is notches[-1] else 0.0
         most = _WEAK_FIELD_CURRENT * now.grip.current
         current = clamp(model.current_for(notch, torque, model.volts), 0.0, most)

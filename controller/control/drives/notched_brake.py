@@ -1,6 +1,6 @@
 """Electric braking without choppers: regenerative where the line takes it, else rheostatic."""
 
-from drawbar.controller.control.context import Event, Setup, Situation
+from drawbar.controller.control.context import Event, Setup, Situation, max_abs
 from drawbar.controller.control.drives.notch_model import NotchModel
 from drawbar.controller.control.drives.regeneration import Regeneration
 from drawbar.controller.control.drives.switchgear import heat_share
@@ -78,7 +78,7 @@ class NotchedBrake:
         """The strongest notch that stays under the demand; friction makes up the rest."""
         self.current, effort = self._model.predict(self._rheostatic[row])
         # Strings that share badly load one machine more than the model says.
-        heaviest, limit = max(map(abs, now.measured.current)), now.grip.current
+        heaviest, limit = max_abs(now.measured.current), now.grip.current
         if heaviest > limit or not self._bearable(row, force, limit, _TO_STAY):
             if row == 0:
                 self.release()

@@ -4,7 +4,7 @@ While accelerating, the goal is the next notch once the saw-tooth of effort woul
 demand: (F_now + F_next)/2 ≤ F. While holding a speed, it is `SpeedHolder`'s.
 """
 
-from drawbar.controller.control.context import Mode, Setup, Situation, clamp
+from drawbar.controller.control.context import Mode, Setup, Situation, clamp, max_of, min_of
 from drawbar.controller.control.drives.ladder import OFF, Ladder
 from drawbar.controller.control.drives.notch_model import NotchModel
 from drawbar.controller.control.drives.speed_holding import SpeedHolder
@@ -60,7 +60,7 @@ class NotchSelector:
         ladder, time, heat = self._ladder, now.estimate.time, heat_share(self._setup, now.measured)
         self._hot = heat > (_COOLED if self._hot else _HOT)
         (predicted, effort), lower = ladder.predict(row), ladder.below[row]
-        grip = len(self._setup.working) * min(now.grip.axle)
+        grip = len(self._setup.working) * min_of(now.grip.axle)
         if self._is_overloaded(row, predicted, now) or (now.grip.slipping and effort > grip):
             self._goal, self._lowered_at = lower, time
             return lower
@@ -77,7 +77,10 @@ class NotchSelector:
         return row
 
     def _is_overloaded(self, row: int, predicted: float, now: Situation) -> bool:
-        current, limit = min(max(now.measured.current), predicted * _METER_TRUST), now.grip.current
+        current, limit = (
+            min(max_of(now.measured.current), predicted * _METER_TRUST),
+            now.grip.current,
+        )
         kept = min(limit, self._ladder.most_current(row, limit) / _NOTCHING_SHARE)
         return row != OFF and current > _OVERLOAD * kept
 
@@ -88,7 +91,7 @@ class NotchSelector:
         if current > _NEAR_LIMIT * ladder.upper_current and not settled:
             return False
         if predicted > _LOADED * ladder.upper_current:  # the meter overrules the model
-            current += max(max(now.measured.current) - predicted, 0.0)
+            current += max(max_of(now.measured.current) - predicted, 0.0)
         gripped = effort <= grip * (1.0 if now.grip.slipping else _OVER_GRIP)
         return gripped and current <= ladder.most_current(higher, now.grip.current)
 

@@ -6,7 +6,7 @@ that friction can cover it.
 """
 
 from drawbar.controller.circuits.steady_state import Notch
-from drawbar.controller.control.context import Estimate, Setup, Situation, clamp
+from drawbar.controller.control.context import Estimate, Setup, Situation, clamp, min_of, sum_of
 from drawbar.controller.control.drives.notch_model import NotchModel
 from drawbar.controller.model.envelope import (
     MOST_CURRENT_PER_FIELD,
@@ -69,10 +69,10 @@ class Regeneration:
         tables, nominal = setup.mechanics.envelope.regeneration, setup.vehicle.supply.voltage
         speed = estimate.speed / clamp(self._model.volts / nominal, *_USUAL_LINE)
         later = min(speed + _WORTH_BEGINNING * estimate.acceleration, _LEAST_RANGE * speed)
-        most, best = max((min(t(speed), t(max(later, 0.0))), k) for k, t in enumerate(tables))
+        most, best = max((min(t.at(speed), t.at(max(later, 0.0))), k) for k, t in enumerate(tables))
         if self.grouping is None:
             return best if most > _WORTH_HAVING * _ALL_BUT_NOTHING * estimate.mass else None
-        return self._after(tables[self.grouping](speed), best, most, force, estimate)
+        return self._after(tables[self.grouping].at(speed), best, most, force, estimate)
 
     def _after(
         self, given: float, best: int, most: float, force: float, estimate: Estimate
@@ -80,7 +80,7 @@ class Regeneration:
         """The present one can give `given`, and the best `most`."""
         kept, least = self.grouping or 0, _ALL_BUT_NOTHING * estimate.mass
         if self.field >= strongest_field(self._motor) and self.current < 0.0:
-            given = min(given, -sum(estimate.motor_force))
+            given = min(given, -sum_of(estimate.motor_force))
         if given <= least:
             return best if best != kept and most > least else None
         rested = estimate.time - self._since > _LEAST_STAY
@@ -107,10 +107,10 @@ class Regeneration:
     def _return_current(self, line: Notch, force: float, volts: float, now: Situation) -> None:
         model, motor, estimate = self._model, self._motor, now.estimate
         torque = -force / line.motors / self._setup.mechanics.braking_gain
-        mean = sum(now.measured.current) / line.motors
+        mean = sum_of(now.measured.current) / line.motors
         field = model.curve.excitation(estimate.flux[self._setup.working[0]])
         commutable = MOST_CURRENT_PER_FIELD * field / motor.rated_excitation * motor.rated_current
-        uneven = mean - min(now.measured.current)  # strings with unlike wheels share badly
+        uneven = mean - min_of(now.measured.current)  # strings with unlike wheels share badly
         most = max(min(RETURNED_CURRENT * now.grip.current, commutable) - uneven, 0.0)
         change = motor.rated_current * estimate.elapsed
         if self._leaving:
@@ -126,5 +126,5 @@ class Regeneration:
 
 
 def _matched(line: Notch, measured: Measurement) -> bool:
-    emf = sum(measured.voltage) / len(measured.voltage) * line.per_emf / line.per_volt
+    emf = sum_of(measured.voltage) / len(measured.voltage) * line.per_emf / line.per_volt
     return abs(emf - measured.line_voltage) < _MATCH * measured.line_voltage

@@ -1,9 +1,7 @@
 """A drive whose converters give any torque: the effort is shared out among the motors."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from math import inf
-from operator import add
 
 from drawbar.controller.control.context import (
     DriveTraits,
@@ -83,9 +81,9 @@ class RegulatedDrive(SwitchedDrive):
 
     def _drive(self, now: Situation) -> None:
         mechanics = self._setup.mechanics
-        most = mechanics.envelope.motor_traction(now.estimate.speed) / self._motors
+        most = mechanics.envelope.motor_traction.at(now.estimate.speed) / self._motors
         # What the axle's own brake takes, as in a start, does not reach the rail.
-        axles = list(map(add, now.grip.axle, now.estimate.brake_force))
+        axles = [axle + brake for axle, brake in zip(now.grip.axle, now.estimate.brake_force)]
         forces = share_out(now.efforts.traction, self._axle_limits(most, axles))
         self.electric.torque = [force / mechanics.driving_gain + 0.0 for force in forces]
 
@@ -98,30 +96,35 @@ class RegulatedDrive(SwitchedDrive):
         envelope, speed = self._setup.mechanics.envelope, estimate.speed
         # Each motor fades with its own wheel's speed, so that it never turns that wheel backwards.
         fades = [
-            envelope.braking(max(u, 0.0)) / self._motors if u < speed else most
+            envelope.braking.at(max(u, 0.0)) / self._motors if u < speed else most
             for u in self._slowest_wheels(now)
         ]
-        allowed = list(map(min, self._axle_limits(most, now.grip.axle), fades))
+        allowed = [
+            min(axle, fade) for axle, fade in zip(self._axle_limits(most, now.grip.axle), fades)
+        ]
         lasting = min(self._lasting(estimate, braking), now.efforts.electric_braking)
         kept = lasting / self._motors if self._setup.axle_brake else most
         self.electric.braking = forces = share_out(braking, [min(force, kept) for force in allowed])
         if estimate.friction_force or estimate.friction_ahead:
-            axles = zip(allowed, now.grip.axle, estimate.brake_force, strict=False)
-            room = [clamp(axle - brake, 0.0, motor) for motor, axle, brake in axles]
+            room = [
+                clamp(axle - brake, 0.0, motor)
+                for motor, axle, brake in zip(allowed, now.grip.axle, estimate.brake_force)
+            ]
             forces = share_out(max(braking - estimate.friction_force, 0.0), room)
         gain = self._setup.mechanics.braking_gain
         self.electric.torque = [-force / gain + 0.0 for force in forces]
 
-    def _slowest_wheels(self, now: Situation) -> Sequence[float]:
+    def _slowest_wheels(self, now: Situation) -> list[float]:
         """By the e.m.f., where that says far less: a sensor may be stuck, or know no direction."""
-        setup, estimate, per_rim = self._setup, now.estimate, self._setup.vehicle.motor_per_rim
+        setup, estimate, per_rim = self._setup, now.estimate, self._setup.per_rim
         if not setup.axle_brake or estimate.speed > _SOON_BACKWARDS * setup.speed_scale:
             return estimate.wheel_speed
         speeds, weight = [], estimate.elapsed / (_EMF_MEMORY + estimate.elapsed)
-        for k, (wheel, flux) in enumerate(zip(estimate.wheel_speed, estimate.flux, strict=True)):
+        for k, (wheel, flux) in enumerate(zip(estimate.wheel_speed, estimate.flux)):
             shaft = setup.machine.infer_speed(now.measured, now.last, k, flux, wheel * per_rim)
-            self._emf_leads[k] += (shaft / per_rim - wheel - self._emf_leads[k]) * weight
-            speeds.append(min(wheel, _EMF_DOUBT * (wheel + 2 * self._emf_leads[k])))
+            lead = self._emf_leads[k]
+            self._emf_leads[k] = lead = lead + (shaft / per_rim - wheel - lead) * weight
+            speeds.append(min(wheel, _EMF_DOUBT * (wheel + 2 * lead)))
         return speeds
 
     def _lasting(self, estimate: Estimate, braking: float) -> float:
@@ -130,14 +133,13 @@ class RegulatedDrive(SwitchedDrive):
         A friction brake that has not been seen at work is tried before the stop depends on it.
         """
         envelope, slowing = self._setup.mechanics.envelope, max(-estimate.acceleration, 0.0)
-        force = envelope.braking(max(estimate.speed - slowing * estimate.brake_delay, 0.0))
+        force = envelope.braking.at(max(estimate.speed - slowing * estimate.brake_delay, 0.0))
         if not estimate.brake_known and estimate.speed < slowing * _TRIAL_TIME:
             return min(force, (1.0 - _TRIAL_SHARE) * braking)
         return force
 
-    def _axle_limits(self, most: float, grips: Sequence[float]) -> Sequence[float]:
-        axles = zip(grips, self._setup.present, strict=False)
-        return [min(most, axle) * there for axle, there in axles]
+    def _axle_limits(self, most: float, grips: list[float]) -> list[float]:
+        return [min(most, axle) * there for axle, there in zip(grips, self._setup.present)]
 
     def _most_braking(self, now: Situation) -> float:
         """The force that one motor can brake with; zero if it is not to."""
@@ -145,7 +147,7 @@ class RegulatedDrive(SwitchedDrive):
             return 0.0
         setup, estimate = self._setup, now.estimate
         total = min(
-            setup.mechanics.envelope.braking(estimate.speed),
+            setup.mechanics.envelope.braking.at(estimate.speed),
             self._supply.braking(now.measured, estimate),
         )
         total *= now.efforts.electric_share

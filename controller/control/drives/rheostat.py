@@ -16,6 +16,9 @@ from drawbar.controller.control.context import (
     Setup,
     Situation,
     clamp,
+    max_of,
+    min_of,
+    sum_of,
 )
 from drawbar.controller.control.drives.sequencer import Phase
 from drawbar.controller.control.drives.switchgear import SwitchedDrive, heat_share
@@ -92,7 +95,7 @@ class RheostatDrive(SwitchedDrive):
 
     def _most(self, now: Situation) -> float:
         """What the rail and the vehicle's rating allow, and the supply."""
-        force = self._motors * min(now.grip.axle)
+        force = self._motors * min_of(now.grip.axle)
         return (
             self._setup.vehicle.within_rating(force, now.estimate.speed)
             * now.efforts.electric_share
@@ -169,7 +172,7 @@ class RheostatDrive(SwitchedDrive):
         if estimate.doubted_axles:
             return 1.0 - estimate.speed / running.speed
         shafts = [now.measured.motor_speed[k] for k in working]
-        return 1.0 - (min(shafts) if force > 0.0 else max(shafts)) / running.turning
+        return 1.0 - (min_of(shafts) if force > 0.0 else max_of(shafts)) / running.turning
 
     def _position(self, row: int, force: float, now: Situation, standing: float = 0.0) -> float:
         """Of the rheostat, for this force. Under 0, even all of it lets more through.
@@ -219,7 +222,8 @@ class RheostatDrive(SwitchedDrive):
         estimate = now.estimate
         if self._row is not None and goal != self._row:
             soft = (
-                abs(sum(estimate.motor_force)) < _SOFT * estimate.mass or now.measured.tap < _READY
+                abs(sum_of(estimate.motor_force)) < _SOFT * estimate.mass
+                or now.measured.tap < _READY
             )
             if not soft and now.efforts.electric_share:
                 return 0.0

@@ -28,6 +28,7 @@ class Phase(Enum):
     CLEARING = "opening the rest"
 
 
+MOST_MOVES = len(Phase)  # in one tick
 _LEAVING = (Phase.OFF, Phase.BREAKING, Phase.CLEARING)
 
 
@@ -67,7 +68,7 @@ class Sequencer:
             table = None
         if self.phase not in _LEAVING and not self.is_within(table, row):
             self._leave(time, table)
-        for _ in range(len(Phase)):
+        for _ in range(MOST_MOVES):
             if table is None:  # with everything off, it does not matter where the reverser is
                 closed = closed & ~self._reversers | self.coils & self._reversers
             if closed != self.coils:
@@ -80,7 +81,7 @@ class Sequencer:
         """Whether that row can be reached from this one, without opening everything."""
         if table is None or table != self.table:
             return table == self.table
-        return self._entries[table][row] == self._entries[table][self.row]
+        return row == self.row or self._entries[table][row] == self._entries[table][self.row]
 
     def overdue(self, time: float, closed: int) -> str | None:
         """Names a contactor that has had the time to follow its coil and has not."""
@@ -162,6 +163,8 @@ class Sequencer:
         return False
 
     def _next_row(self, time: float, row: int) -> bool:
+        if row == self.row and not self._transition:
+            return False
         steps = self._tables[self.table or ""]
         if not steps[self.row].transition:  # a transition is carried through once begun
             self._end_transition(time, "")

@@ -2,7 +2,7 @@
 
 from math import inf, isnan
 
-from drawbar.controller.control.context import Estimate, Setup, clamp
+from drawbar.controller.control.context import Estimate, Setup, clamp, max_of, sum_of
 from drawbar.controller.control.drives.switchgear import heat_share
 from drawbar.controller.descriptions import Battery, Diesel
 from drawbar.controller.signals import Measurement
@@ -35,7 +35,7 @@ class SupplyLimits:
         self.limits_power = isinstance(self._supply, Battery | Diesel)
 
     def _copper_loss(self, measured: Measurement) -> float:
-        return self._loss_per_current * sum([current * current for current in measured.current])
+        return self._loss_per_current * sum_of([current * current for current in measured.current])
 
     def traction(self, measured: Measurement, estimate: Estimate) -> float:
         """F = (P - Σ R·i²)·η/v."""
@@ -46,7 +46,7 @@ class SupplyLimits:
             power = _BATTERY_USE * supply.max_discharge_current * measured.line_voltage
         else:
             return inf
-        speed = max(max(estimate.wheel_speed), _CRAWL * self._setup.speed_scale)
+        speed = max(max_of(estimate.wheel_speed), _CRAWL * self._setup.speed_scale)
         usable = max(power - self._copper_loss(measured), _LEAST_USABLE * power)
         return usable * self._setup.vehicle.gear.efficiency / speed
 
@@ -69,7 +69,7 @@ class SupplyLimits:
         held = supply.towards_highest(level)
         room = (held - volts) / (held - supply.voltage)
         if room < 0.0:
-            self._braking = min(self._braking, max(-sum(estimate.motor_force), 0.0))
+            self._braking = min(self._braking, max(-sum_of(estimate.motor_force), 0.0))
             room *= _RETREAT
         change = _RECOVERY * self._full * min(room, 1.0) * estimate.elapsed
         self._braking = clamp(self._braking + change, 0.0, 2 * self._full)

@@ -7,7 +7,7 @@ from typing import ClassVar
 from drawbar.controller.circuits.reversing import Reversing
 from drawbar.controller.control.context import DriveTraits, Electric, Grip, Mode, Setup, Situation
 from drawbar.controller.control.drives.dc_machines import AMBIENT
-from drawbar.controller.control.drives.sequencer import Phase, Sequencer
+from drawbar.controller.control.drives.sequencer import MOST_MOVES, Phase, Sequencer
 from drawbar.controller.descriptions import AcLine
 from drawbar.controller.signals import Command, Measurement
 
@@ -31,22 +31,24 @@ class SwitchedDrive(ABC):
         run_back = supply.taps * supply.tap_time if isinstance(supply, AcLine) else 0.0
         patience = _TAP_PATIENCE * run_back + 1
         self.sequencer = Sequencer(setup.topology, setup.period, patience, setup.events)
-        self.electric = Electric(zeros, zeros, zeros, zeros, zeros)
+        self.electric = Electric(zeros(), zeros(), zeros(), zeros(), zeros())
+        self._reports = setup.capabilities.contactors
         self.least_line_voltage, self._thrown, self._moved_at = supply.lowest, False, -inf
 
     def step(self, now: Situation) -> Electric:
         """Switching off gives no torque, and opens the contactors in order."""
-        electric, sequencer, zeros = self.electric, self.sequencer, self._setup.zeros
-        electric.current = electric.field_current = electric.voltage = zeros
-        electric.torque = electric.braking = zeros
+        electric, sequencer, setup = self.electric, self.sequencer, self._setup
+        electric.current, electric.field_current = setup.zeros(), setup.zeros()
+        electric.voltage, electric.torque = setup.zeros(), setup.zeros()
+        electric.braking = setup.zeros()
         electric.enable = not now.efforts.switch_off
-        reverser = self._setup.reversing is Reversing.REVERSER
+        reverser = setup.reversing is Reversing.REVERSER
         turning = now.demand.mode is Mode.TURN and not now.efforts.traction
         if not electric.enable or (turning and reverser):
             self._sequence(now.measured, None, 0)
         else:
             self._give(now)
-        electric.turned = turning and self._setup.machine.is_dead(now.measured)
+        electric.turned = turning and setup.machine.is_dead(now.measured)
         if reverser:
             self._work_reverser(now, turning)
         if not now.heeded:
@@ -90,10 +92,10 @@ class SwitchedDrive(ABC):
 
     def _sequence(self, measured: Measurement, table: str | None, row: int) -> bool:
         """Move towards that row. True if the circuit stands on a row of that table."""
-        sequencer, reports = self.sequencer, self._setup.capabilities.contactors
+        sequencer, reports = self.sequencer, self._reports
         if measured.stale and table:
             sequencer.excuse(measured.time)
-        for _ in range(1 if reports else len(Phase)):
+        for _ in range(1 if reports else MOST_MOVES):
             closed = measured.contactors if reports else sequencer.coils
             resting = sequencer.phase is Phase.SETTLED and table == sequencer.table
             dead = not resting and self._setup.machine.is_dead(measured)

@@ -40,7 +40,7 @@ _MODEL_ERROR = 0.015  # m/s: the wheels' creep changes with the force
 _CRAWL = 0.3  # m/s: below it a toothed wheel says only that the vehicle is slow
 _APPLIED = 0.02  # of a full application: less teaches nothing
 _KNOWN_AFTER = 2.0  # s of braking
-_V, _D, _M, _G = range(4)
+_V, _D, _M, _G = 0, 1, 2, 3
 
 
 class Motion(NamedTuple):
@@ -121,12 +121,11 @@ class BrakeLearner:
     def follow(self, command: float) -> None:
         """Every guess lags this command, a share of a full application."""
         period, before = self._period, self._levels
-        lags = [off if command < y else on for y, (on, off) in zip(before, self._lags, strict=True)]
+        lags = [off if command < y else on for y, (on, off) in zip(before, self._lags)]
         self._levels = [
-            command + (level - command) * exp(-period / lag)
-            for level, lag in zip(before, lags, strict=True)
+            command + (level - command) * exp(-period / lag) for level, lag in zip(before, lags)
         ]
-        changes = zip(before, self._levels, lags, strict=True)
+        changes = zip(before, self._levels, lags)
         self._means[:, 1:] = self._means[:, :-1]
         self._means[:, 0] = [command + (old - new) * lag / period for old, new, lag in changes]
 

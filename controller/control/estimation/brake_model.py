@@ -5,10 +5,9 @@
 τ may be longer while y falls. τ, T and g begin as told, and are then `BrakeLearner`'s.
 """
 
-from collections import deque
 from math import exp
 
-from drawbar.controller.control.context import Estimate, Setup, clamp
+from drawbar.controller.control.context import Estimate, Setup, clamp, max_of, sum_of
 from drawbar.controller.control.estimation.brake_learning import BrakeLearner, Motion, Prior
 from drawbar.controller.signals import Command
 
@@ -23,7 +22,7 @@ class BrakeModel:
         self._learner = BrakeLearner(setup, period, float(braked))
         self._levels = [float(braked)] * (setup.count + 1)
         """Of each axle and then the trailers, as they will be once the dead time has passed."""
-        self._on_the_way = deque([(0.0, self._levels)])
+        self._on_the_way = [(0.0, self._levels)]
         self._asked = self._asked_for = 0.0
         self._idle = False
         self.may_drag = braked and bool(self._brake)
@@ -32,18 +31,19 @@ class BrakeModel:
     def follow(self, last: Command, estimate: Estimate) -> None:
         """Bring the brakes' forces in the estimate up to date."""
         self._asked_for += estimate.elapsed
-        released = not (last.trailer_brake or any(last.brake))
-        if not self._brake or (released and self._idle):
+        axles, trailers = last.brake, last.trailer_brake
+        released = not (trailers or max_of(axles))
+        if self._brake is None or (released and self._idle):
             return
-        setup, guess, commands = self._setup, self._learner.best, [*last.brake, last.trailer_brake]
-        asked = sum(last.brake) * setup.axle_brake + last.trailer_brake * setup.trailer_brake
+        setup, guess, commands = self._setup, self._learner.best, [*axles, trailers]
+        asked = sum_of(axles) * setup.axle_brake + trailers * setup.trailer_brake
         self._asked += asked / setup.mechanics.friction_brake * estimate.elapsed
         levels = self._lagged(commands, estimate.elapsed)
-        self._levels = [0.0] * len(levels) if released and max(levels) < _GONE else levels
+        self._levels = [0.0] * len(levels) if released and max_of(levels) < _GONE else levels
         queue = self._on_the_way
         queue.append((estimate.time, self._levels))
         while len(queue) > 1 and queue[1][0] <= estimate.time - guess.dead_time:
-            queue.popleft()
+            queue.pop(0)
         self._tell(estimate)
         self._idle = released and not (estimate.friction_force or estimate.friction_ahead)
 
@@ -52,7 +52,7 @@ class BrakeModel:
         rise, fall = 1.0 - exp(-elapsed / guess.lag), 1.0 - exp(-elapsed / guess.release_lag)
         return [
             y + (command - y) * (rise if command > y else fall)
-            for y, command in zip(self._levels, commands, strict=False)
+            for y, command in zip(self._levels, commands)
         ]
 
     def learn(self, estimate: Estimate, motion: Motion | None, prior: Prior, slid: bool) -> float:
@@ -71,7 +71,7 @@ class BrakeModel:
             learner.pause(retract=slid)
         if learner.best is not believed:
             count, time = len(self._levels), estimate.time
-            self._on_the_way = deque((time - age, [y] * count) for age, y in learner.past())
+            self._on_the_way = [(time - age, [y] * count) for age, y in learner.past()]
             self._levels, self._idle = self._on_the_way[-1][1], False
         self._tell(estimate)
         change = (estimate.friction_force - before) / estimate.mass if motion else 0.0
@@ -84,15 +84,12 @@ class BrakeModel:
         strength = friction * (learner.gain * heavier if learner.gain else 1.0)
         estimate.brake_strength = strength
         axle, trailers = strength * setup.axle_brake, strength * setup.trailer_brake
-        (*now, trailers_now), (*ahead, trailers_ahead) = self._on_the_way[0][1], self._levels
-        estimate.brake_force = [level * axle for level in now]
-        estimate.brake_ahead = [level * axle for level in ahead]
-        estimate.trailer_force, estimate.trailer_ahead = (
-            trailers_now * trailers,
-            trailers_ahead * trailers,
-        )
-        estimate.friction_force = sum(estimate.brake_force) + estimate.trailer_force
-        estimate.friction_ahead = sum(estimate.brake_ahead) + estimate.trailer_ahead
+        now, ahead = self._on_the_way[0][1], self._levels
+        estimate.brake_force = [now[k] * axle for k in range(setup.count)]
+        estimate.brake_ahead = [ahead[k] * axle for k in range(setup.count)]
+        estimate.trailer_force, estimate.trailer_ahead = now[-1] * trailers, ahead[-1] * trailers
+        estimate.friction_force = sum_of(estimate.brake_force) + estimate.trailer_force
+        estimate.friction_ahead = sum_of(estimate.brake_ahead) + estimate.trailer_ahead
         estimate.brake_lag, estimate.dead_time = guess.lag, guess.dead_time
         estimate.release_lag = guess.release_lag
         estimate.brake_delay = guess.dead_time + guess.lag / _HURRIED

@@ -24,7 +24,7 @@ _RELEASE_DRIFT = 0.02  # m/s² per √s: slow against the step of a notch
 _GEAR_DOUBT = 0.03  # of m, when the force changes sign: the gear's loss changes sides
 _UNKNOWN_SPEED = 1.0  # m/s, after a break
 _MEMORY = 60.0  # s of distance that is counted again as more is learnt; the rail may change
-_V, _D, _M, _LINEAR, _HIGH = range(5)
+_V, _D, _M, _LINEAR, _HIGH = 0, 1, 2, 3, 4
 
 
 class Creep:
@@ -86,7 +86,7 @@ class Creep:
         state[_V] += (state[_M] * push - known - state[_D]) * elapsed
         for row in covariance:
             row[_V] += (push * row[_M] - row[_D]) * elapsed
-        rows = zip(covariance[_V], covariance[_M], covariance[_D], strict=True)
+        rows = zip(covariance[_V], covariance[_M], covariance[_D])
         covariance[_V] = [v + (push * m - d) * elapsed for v, m, d in rows]
         for k, drift in ((_V, _SPEED_DRIFT), (_D, _LOAD_DRIFT), (_M, _MASS_DRIFT)):
             covariance[k][k] += drift * drift * elapsed
@@ -104,7 +104,7 @@ class Creep:
         for k, link in enumerate(links):
             gain = link / variance
             state[k] += gain * surprise
-            covariance[k] = [p - gain * x for p, x in zip(covariance[k], links, strict=True)]
+            covariance[k] = [p - gain * x for p, x in zip(covariance[k], links)]
 
 
 def _terms(size: float, force: float) -> tuple[float, float]:

@@ -4,7 +4,7 @@ Sensors are taken to be such until one has read below zero. The way that the veh
 as it leaves rest: by the ground sensor, or else by the forces.
 """
 
-from drawbar.controller.control.context import Estimate, Setup
+from drawbar.controller.control.context import Estimate, Setup, max_of, min_of, sum_of
 
 _JITTER = 2.0  # m/s, that a tooth may seem to have while it rocks before its sensor at rest
 _TURNING = 0.15  # m/s, below which the vehicle may be changing its direction
@@ -15,18 +15,18 @@ _CLEAR_OF_NOISE = 0.5  # of one reading's noise: four standard deviations of the
 class Direction:
     def __init__(self, setup: Setup) -> None:
         self._setup, self._rolling = setup, setup.mechanics.resistance(0.0)
-        self._signless, self._backwards = setup.capabilities.speed_sensor, False
+        self._signless, self._backwards = setup.senses_shafts, False
         self._ground = 0.0
 
     def signed(self, speeds: list[float], ground: float, estimate: Estimate) -> list[float]:
         """The rim speeds, with their sign and with no jitter at rest."""
-        self._signless = self._signless and min(speeds) >= 0.0
+        self._signless = self._signless and min_of(speeds) >= 0.0
         if not self._signless:
             return speeds
         if estimate.still and 2 * speeds.count(0.0) >= len(speeds):
             jitter = _JITTER * self._setup.speed_scale
             speeds = [0.0 if speed < jitter else speed for speed in speeds]
-        self._settle(max(speeds), ground, estimate)
+        self._settle(max_of(speeds), ground, estimate)
         return [-speed for speed in speeds] if self._backwards else speeds
 
     def _settle(self, fastest: float, ground: float, estimate: Estimate) -> None:
@@ -44,4 +44,4 @@ class Direction:
     def _is_pulled_back(self, estimate: Estimate) -> bool:
         """By the gradient that was told: a load that was learnt at rest may be a slow brake."""
         gravity = estimate.drag - estimate.unknown_load - self._rolling
-        return gravity - sum(estimate.motor_force) > self._rolling
+        return gravity - sum_of(estimate.motor_force) > self._rolling

@@ -3,7 +3,6 @@
 Ten times a second it also learns: the brakes, the wheels' diameters and the distance.
 """
 
-from collections import deque
 from dataclasses import dataclass
 from math import isnan, sqrt
 
@@ -18,6 +17,7 @@ from drawbar.controller.control.context import (
     Mode,
     Setup,
     Verdict,
+    sum_of,
 )
 from drawbar.controller.control.estimation.brake_learning import SLIP_UNSEEN, Motion, Prior
 from drawbar.controller.control.estimation.brake_model import BrakeModel
@@ -81,12 +81,12 @@ class Estimator:
         self._creep = Creep(setup.mechanics.creep, vehicle.wheels.contact == "rail")
         self._markers = Markers(setup, first.heading)
         track = setup.track.facing(first.heading, first.offset)
-        self.estimate = Estimate(track, zeros, zeros, zeros, zeros, zeros, mass=mass)
+        self.estimate = Estimate(track, zeros(), zeros(), zeros(), zeros(), zeros(), mass=mass)
         self._wheel_mass = 0.0 if setup.rigid else setup.mechanics.wheel_mass
         self._body_mass = max(mass - count * self._wheel_mass, _LIGHTEST_BODY * vehicle.mass)
         self._trailer_weight = setup.mechanics.weight - count * setup.mechanics.axle_weight
         self._wheel_sum = self._last_force = self._slow_due = self._seen = 0.0
-        self._before_slip = deque([(0.0, 0.0)], maxlen=SLIP_UNSEEN)
+        self._before_slip = [(0.0, 0.0)]
         """The load and the lightness in each of the last slow periods with no slip."""
         self._was_slipping = self._begun = False
         self._span = _Span()
@@ -129,7 +129,7 @@ class Estimator:
         setup, estimate, speed = self._setup, self.estimate, measured.ground_speed
         self._begun, estimate.elapsed = True, 0.0
         if not estimate.ground_sensed:
-            speed = sum(estimate.wheel_speed) / setup.count
+            speed = sum_of(estimate.wheel_speed) / setup.count
         self._observer.speed = estimate.speed = self._seen = speed
         if mode in HELD and setup.reversing is Reversing.REVERSER and measured.reverser:
             self._turn(estimate.track.facing(-1, 0.0))
@@ -140,18 +140,18 @@ class Estimator:
         estimate.position = track.position(estimate.track.place(estimate.position))
         estimate.track, observer.load = track, -observer.load
         observer.doubt_load(observer.load / 2)
-        self._before_slip.extend([(observer.load, observer.lightness)] * SLIP_UNSEEN)
+        self._before_slip = [(observer.load, observer.lightness)] * SLIP_UNSEEN
         self._markers.turn(estimate)
 
     def _observe(self, mode: Mode, grip: Grip) -> None:
         """Me·dv/dt = F - R(v) - M·g·gradient - load, unless the brakes hold the vehicle."""
         estimate, observer, mechanics = self.estimate, self._observer, self._mechanics
-        before, elapsed, wheel_sum = estimate.speed, estimate.elapsed, sum(estimate.wheel_speed)
+        before, elapsed, wheel_sum = estimate.speed, estimate.elapsed, sum_of(estimate.wheel_speed)
         known = mechanics.resistance(before if before > 0.0 else 0.0)
         known += mechanics.weight * estimate.track.drag(estimate.position)
         trailers = min(estimate.trailer_force, _TRAILER_USE * grip.grip * self._trailer_weight)
-        motors, seen = sum(estimate.motor_force), self._seen
-        force = motors - sum(estimate.brake_force) - trailers
+        motors, seen = sum_of(estimate.motor_force), self._seen
+        force = motors - sum_of(estimate.brake_force) - trailers
         if estimate.still and self._is_held(mode, force - known):
             self._ground.stand()
             estimate.speed = estimate.acceleration = seen = 0.0
@@ -176,7 +176,7 @@ class Estimator:
         span.counted += elapsed * seen
         span.turned += elapsed * wheel_sum / self._setup.count
         span.as_new += elapsed * self._wheels.as_new
-        span.braking += elapsed * sum(estimate.brake_force)
+        span.braking += elapsed * sum_of(estimate.brake_force)
         span.push += elapsed * motors
         span.known += elapsed * known
         span.spoilt |= grip.slipping or estimate.stale or bool(estimate.doubted_axles)
@@ -224,6 +224,7 @@ class Estimator:
             self._creep.settle()
         elif not setup.rigid and (not span.spoilt or self._rolls_freely(span)):
             self._before_slip.append((observer.load, observer.lightness))
+            del self._before_slip[:-SLIP_UNSEEN]
         if held or span.spoilt or setup.rigid:
             self._creep.pause()
             return
@@ -238,10 +239,10 @@ class Estimator:
     def _count_again(self, span: _Span) -> None:
         """Take the ground sensor's noise, or else the wheels' creep, out of the distance."""
         setup, estimate = self._setup, self.estimate
-        if estimate.speed <= CRAWL * setup.speed_scale or not setup.capabilities.speed_sensor:
+        if estimate.speed <= CRAWL * setup.speed_scale or not setup.senses_shafts:
             self._creep.pause()
         elif estimate.ground_sensed:
-            force = (sum(estimate.motor_force) - sum(estimate.brake_force)) / setup.count
+            force = (sum_of(estimate.motor_force) - sum_of(estimate.brake_force)) / setup.count
             variance = (estimate.ground_noise**2 + TINY) * setup.period * span.time
             distance, lead = estimate.speed * span.time, span.as_new - span.counted
             estimate.position += self._odometer.add(
@@ -281,6 +282,5 @@ class Estimator:
         shift = self._brakes.learn(estimate, motion, prior, span.spoilt)
         if shift and not estimate.still:
             observer.load -= shift
-            for k, (load, lightness) in enumerate(list(self._before_slip)):
-                self._before_slip[k] = load - shift, lightness
+            self._before_slip = [(load - shift, lightness) for load, lightness in self._before_slip]
         return timing != (estimate.dead_time, estimate.brake_lag)

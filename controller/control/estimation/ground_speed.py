@@ -5,7 +5,7 @@ That is the ground sensor, else the axles that roll, else the bound that slippin
 
 from math import sqrt
 
-from drawbar.controller.control.context import Estimate, Grip, Setup, clamp
+from drawbar.controller.control.context import Estimate, Grip, Setup, clamp, min_of, sum_of
 from drawbar.controller.control.estimation.observer import Observer
 from drawbar.controller.control.estimation.speed_sensors import NoiseMeter
 from drawbar.controller.control.estimation.wheels import WheelReader
@@ -17,8 +17,8 @@ _SLIP_DRIFT = 0.1  # m/s per √s, of a speed that rests on the forces alone
 _BOUND_MARGIN = 0.03  # m/s, for a standard sensor's noise
 _BOUND_WEIGHT = 0.2  # of one reading beyond it, lest the noise add up
 _CLEAR_OF_NOISE = 3  # standard deviations
-_WHEEL_DOUBT = 0.05, 0.1  # m/s, and of the speed: a noise that is as harmful as lag, creep and wear
-_STRAINED = 0.2, 0.3  # force over weight, at which a wheel near rest may creep by so many m/s
+_WHEEL_FLOOR, _WHEEL_SHARE = 0.05, 0.1  # m/s, and of the speed: as harmful as lag, creep and wear
+_STRAINED, _STRAINED_CREEP = 0.2, 0.3  # force over weight; and m/s that a wheel near rest may creep
 _STEEPNESS = 6  # with which that creep sets in, as the grip runs out
 _LASTING = 10  # by which an error that lasts for a second is worse than a noise of its size
 _SLIDING = 0.6  # of the grip, which a locked wheel still has
@@ -63,7 +63,7 @@ class GroundSpeed:
             return observer.speed
         weight = estimate.elapsed / (_LAG_MEMORY + estimate.elapsed)
         self._mean_lag += (seen - observer.speed - self._mean_lag) * weight
-        wheels = estimate.wheel_noise / sqrt(self._setup.count)
+        wheels = estimate.wheel_noise / sqrt(float(self._setup.count))
         noise = _CLEAR_OF_NOISE * (estimate.ground_noise if estimate.ground_sensed else wheels)
         noise *= sqrt(weight)
         self.lag = self._mean_lag - clamp(self._mean_lag, -noise, noise)
@@ -83,19 +83,19 @@ class GroundSpeed:
         elif speeds := self._wheels.believed(estimate):
             # No driven wheel turns slower than the train, and no braked one faster.
             margin = max(_BOUND_MARGIN, _CLEAR_OF_NOISE * estimate.wheel_noise)
-            side = 1.0 if sum(estimate.motor_force) > sum(estimate.brake_force) else -1.0
-            bound = min(side * speed for speed in speeds) + margin
+            side = 1.0 if sum_of(estimate.motor_force) > sum_of(estimate.brake_force) else -1.0
+            bound = min_of([side * speed for speed in speeds]) + margin
             observer.speed -= side * _BOUND_WEIGHT * max(side * observer.speed - bound, 0.0)
         return None if grip.slipping or grip.soiled else speed
 
     def _steadied(self, estimate: Estimate, grip: Grip) -> float:
         """Near rest, rolling wheels are a finer measure than a noisy ground sensor."""
-        ground, (floor, share), noise = self._reading, _WHEEL_DOUBT, self._noise.variance
+        ground, noise = self._reading, self._noise.variance
         wheels = self._wheels.rolling_speed
-        if wheels is None or grip.slipping or not self._setup.capabilities.speed_sensor:
+        if wheels is None or grip.slipping or not self._setup.senses_shafts:
             return ground
-        pulled = (sum(estimate.motor_force) - sum(estimate.brake_force)) / self._setup.count
-        strain = max(pulled, 0.0) / (_STRAINED[0] * self._setup.mechanics.axle_weight)
-        doubt = (floor + _STRAINED[1] * strain**_STEEPNESS) * self._setup.speed_scale
-        doubt += share * abs(estimate.speed)
+        pulled = (sum_of(estimate.motor_force) - sum_of(estimate.brake_force)) / self._setup.count
+        strain = max(pulled, 0.0) / (_STRAINED * self._setup.mechanics.axle_weight)
+        doubt = (_WHEEL_FLOOR + _STRAINED_CREEP * strain**_STEEPNESS) * self._setup.speed_scale
+        doubt += _WHEEL_SHARE * abs(estimate.speed)
         return ground + (wheels - ground) * noise / (noise + doubt * doubt)

@@ -1,8 +1,6 @@
 """How noisy the speed sensors are, and which of the shafts' have failed."""
 
-from collections.abc import Sequence
-
-from drawbar.controller.control.context import TINY, Estimate, Setup
+from drawbar.controller.control.context import TINY, Estimate, Setup, max_of
 
 _NOISE_MEMORY = 5.0  # s
 _FIRST_GUESS = 4  # readings that the assumed noise is worth
@@ -46,17 +44,17 @@ class SensorScreen:
 
     def __init__(self, setup: Setup) -> None:
         self._setup, self._scale = setup, setup.speed_scale
-        self._last: Sequence[float] = ()
+        self._last: list[float] = []
         self._fresh_at = 0.0
         self._doubted: dict[int, float] = {}
-        self._unchanged: list[tuple[float, float, float, float]] = []
+        self._unchanged = [(0.0, 0.0, 0.0, 0.0)] * setup.count
         """Of each sensor: its reading, since when, and the estimated and reckoned speeds then."""
 
     def screen(self, speeds: list[float], estimate: Estimate) -> list[float]:
         """The rim speeds, with those that cannot be true replaced."""
         if not estimate.stale:
-            changes = [abs(now - then) for now, then in zip(speeds, self._last, strict=False)]
-            if self._doubted or max(changes, default=0.0) > _LEAP_FLOOR * self._scale:
+            changes = [abs(now - then) for now, then in zip(speeds, self._last)]
+            if self._doubted or (changes and max_of(changes) > _LEAP_FLOOR * self._scale):
                 self._find_leaps(speeds, changes, estimate)
             self._last, self._fresh_at = speeds, estimate.time
         if not (self._doubted or estimate.false_axles):
@@ -69,7 +67,7 @@ class SensorScreen:
         setup, time, train = self._setup, estimate.time, estimate.speed
         floor = _LEAP_FLOOR * self._scale + _LEAP_NOISE * estimate.wheel_noise
         per_force = _FORCE_DOUBT * (time - self._fresh_at) / setup.mechanics.wheel_mass
-        for k, (speed, change) in enumerate(zip(speeds, changes, strict=True)):
+        for k, (speed, change) in enumerate(zip(speeds, changes)):
             most = floor + per_force * (abs(estimate.motor_force[k]) + setup.axle_brake)
             if abs(speed - train) < floor + _CREEP * abs(train):
                 self._doubted.pop(k, None)
@@ -78,15 +76,12 @@ class SensorScreen:
             if time - self._doubted.get(k, time) >= _GLITCH_TIME:
                 self._condemn(k, f"leapt to {speed:.3g} m/s at {train:.3g} m/s", estimate)
 
-    def find_stuck(self, readings: Sequence[float], estimate: Estimate) -> None:
+    def find_stuck(self, readings: list[float], estimate: Estimate) -> None:
         """Call it now and then. A reading of zero may be a locked wheel's."""
-        now = estimate.time, estimate.speed, estimate.reckoned_speed
-        before = self._unchanged or [(0.0, *now)] * len(readings)
-        self._unchanged = [
-            then if reading and reading == then[0] else (reading, *now)
-            for reading, then in zip(readings, before, strict=True)
-        ]
-        for k, (_, since, speed, reckoned) in enumerate(self._unchanged):
+        for k, reading in enumerate(readings):
+            if not reading or reading != self._unchanged[k][0]:
+                self._unchanged[k] = reading, estimate.time, estimate.speed, estimate.reckoned_speed
+            _, since, speed, reckoned = self._unchanged[k]
             # With no ground sensor, stuck readings hold the estimated speed with them.
             change = (
                 estimate.speed - speed

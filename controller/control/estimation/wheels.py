@@ -1,9 +1,18 @@
 """Reads each motor's sensors as a rim speed and a rim force, and learns the wheels' diameters."""
 
-from collections.abc import Sequence
 from math import sqrt
 
-from drawbar.controller.control.context import Estimate, Grip, Setup, Verdict, clamp
+from drawbar.controller.control.context import (
+    Estimate,
+    Grip,
+    Setup,
+    Verdict,
+    clamp,
+    max_abs,
+    max_of,
+    min_of,
+    sum_of,
+)
 from drawbar.controller.control.estimation.direction import Direction
 from drawbar.controller.control.estimation.speed_sensors import NoiseMeter, SensorScreen
 from drawbar.controller.signals import Command, Measurement
@@ -29,8 +38,7 @@ _ALIKE = 0.002  # of the largest diameter: within a standard sensor's noise, so 
 class WheelReader:
     def __init__(self, setup: Setup) -> None:
         self._setup, self._machine = setup, setup.machine
-        self._gains = setup.mechanics.driving_gain, setup.mechanics.braking_gain
-        self._last_currents, self._slips = setup.zeros, [0.0] * setup.count
+        self._last_currents, self._slips = setup.zeros(), setup.zeros()
         self._nominal = self._largest = 1 / setup.vehicle.motor_per_rim
         self._radii = self._applied = [self._nominal] * setup.count
         """Rim speed per motor speed, as learnt."""
@@ -40,7 +48,7 @@ class WheelReader:
         assumed = _ASSUMED_NOISE * setup.vehicle.max_speed * sqrt(setup.count)
         self._noise, self._screen = NoiseMeter(assumed, setup.period), SensorScreen(setup)
         self._direction = Direction(setup)
-        self._screens = setup.capabilities.speed_sensor and not setup.rigid
+        self._screens = setup.senses_shafts and not setup.rigid
 
     def read(
         self, measured: Measurement, last: Command, verdict: Verdict, grip: Grip, estimate: Estimate
@@ -48,15 +56,16 @@ class WheelReader:
         """Fill in each axle's flux, force and speed. The gear's loss helps in braking."""
         if grip.slipping and grip.regripped:
             self._resize(grip.regripped, estimate)
-        (driving, braking), radii = self._gains, self._radii
+        mechanics, radii = self._setup.mechanics, self._radii
+        driving, braking = mechanics.driving_gain, mechanics.braking_gain
         estimate.flux, torques = self._machine.read(measured, last)
         estimate.motor_force = [t * (driving if t > 0.0 else braking) for t in torques]
         shafts = measured.motor_speed
-        if not self._setup.capabilities.speed_sensor:
+        if not self._setup.senses_shafts:
             shafts = self._inferred_speeds(measured, last, estimate)
         estimate.recalibrated = radii is not self._applied or bool(estimate.doubted_axles)
-        self._applied, self.as_new = radii, sum(shafts) * self._nominal / len(shafts)
-        speeds = [s * radius for s, radius in zip(shafts, radii, strict=False)]
+        self._applied, self.as_new = radii, sum_of(shafts) * self._nominal / len(shafts)
+        speeds = [s * radius for s, radius in zip(shafts, radii)]
         speeds = self._direction.signed(speeds, measured.ground_speed, estimate)
         if verdict.false_axles:
             estimate.false_axles = tuple(sorted({*estimate.false_axles, *verdict.false_axles}))
@@ -67,7 +76,7 @@ class WheelReader:
 
     def _note_noise(self, estimate: Estimate, smooth: bool) -> None:
         """The noisier the sensors, the longer they are watched to tell that the wheels stand."""
-        setup, total = self._setup, sum(estimate.wheel_speed)
+        setup, total = self._setup, sum_of(estimate.wheel_speed)
         if not estimate.stale:
             self._noise.add(total, smooth)
         estimate.wheel_noise = sqrt(self._noise.variance / setup.count)
@@ -91,14 +100,19 @@ class WheelReader:
         For a force f over the weight, the creep is 2·c·μ·(1 - √(1 - f/μ)) (Carter, Proc. R. Soc. A
         112, 1926).
         """
-        rolling = [k for k in grip.trusted if k not in estimate.doubted_axles]
+        rolling = grip.trusted
+        if estimate.doubted_axles:
+            rolling = [k for k in rolling if k not in estimate.doubted_axles]
         if not rolling:
             return None
-        speed = sum([estimate.wheel_speed[k] for k in rolling]) / len(rolling)
+        speed = force = 0.0
+        for k in rolling:
+            speed += estimate.wheel_speed[k]
+            force += estimate.motor_force[k] - estimate.brake_force[k]
+        speed /= len(rolling)
         if self._setup.rigid:
             return speed
         mechanics = self._setup.mechanics
-        force = sum([estimate.motor_force[k] - estimate.brake_force[k] for k in rolling])
         force /= len(rolling) * mechanics.axle_weight
         slope = mechanics.soiled_creep if grip.soiled else mechanics.creep
         used = min(abs(force) / grip.grip, 1.0)
@@ -107,7 +121,7 @@ class WheelReader:
     def creep_doubt(self, estimate: Estimate) -> float:
         """By how much `rolling_speed` may be out, on a rail that is not known, m/s."""
         mechanics, count = self._setup.mechanics, self._setup.count
-        force = abs(sum(estimate.motor_force) - sum(estimate.brake_force)) / count
+        force = abs(sum_of(estimate.motor_force) - sum_of(estimate.brake_force)) / count
         share = force / mechanics.axle_weight
         return abs(estimate.speed) * mechanics.creep * share * (1.0 + (share / _LINEAR) ** 2)
 
@@ -124,26 +138,24 @@ class WheelReader:
                 speed = self._machine.infer_speed(measured, last, k, flux, speed)
             self._slips[k] = 0.0 if self._setup.rigid else speed - rolling
             speeds.append(speed)
-        self._last_currents = tuple(measured.current)
+        self._last_currents = list(measured.current)
         return speeds
 
     def learn_diameters(self, estimate: Estimate, elapsed: float) -> None:
         """While coasting every rim moves at the train's speed."""
         setup, speeds = self._setup, estimate.wheel_speed
         light = _COASTING * setup.mechanics.axle_weight
-        forces = max(map(abs, estimate.motor_force)) + max(estimate.brake_force)
-        if min(speeds) < _LEARNING_SPEED * setup.speed_scale or forces > light:
+        forces = max_abs(estimate.motor_force) + max_of(estimate.brake_force)
+        if min_of(speeds) < _LEARNING_SPEED * setup.speed_scale or forces > light:
             return
-        ground = estimate.speed if estimate.ground_sensed else sum(speeds) / setup.count
-        wear = max(abs(s / ground - 1) for s in speeds) if ground else 1.0
-        if not setup.capabilities.speed_sensor or wear > _MOST_WEAR:
+        ground = estimate.speed if estimate.ground_sensed else sum_of(speeds) / setup.count
+        wear = max_abs([s / ground - 1 for s in speeds]) if ground else 1.0
+        if not setup.senses_shafts or wear > _MOST_WEAR:
             return
         self._learnt_for += elapsed
         estimate.diameters_known = self._learnt_for > _LEARNT_AFTER
         weight = elapsed / min(self._learnt_for + _FIRST_GUESS, _LEARNING_TIME)
-        radii = [
-            r * (1 + weight * (ground / s - 1)) for r, s in zip(self._radii, speeds, strict=True)
-        ]
+        radii = [r * (1 + weight * (ground / s - 1)) for r, s in zip(self._radii, speeds)]
         self._spread = estimate.wheel_noise / ground * sqrt(weight)
         self._set_radii(radii, estimate.ground_sensed)
 
@@ -153,10 +165,10 @@ class WheelReader:
             self._largest *= factor
             self._radii = [radius * factor for radius in self._radii]
 
-    def _resize(self, rolling: Sequence[int], estimate: Estimate) -> None:
+    def _resize(self, rolling: list[int], estimate: Estimate) -> None:
         """Take half of the error out of these axles, so that wear does not pass for a slip."""
         setup, speed = self._setup, estimate.speed
-        if speed < _RESIZING_SPEED * setup.speed_scale or not setup.capabilities.speed_sensor:
+        if speed < _RESIZING_SPEED * setup.speed_scale or not setup.senses_shafts:
             return
         radii, doubt = list(self._radii), _RECKONING_ERROR + _CLEAR_OF_NOISE * estimate.wheel_noise
         doubt += _RESIDUAL_CREEP * speed
@@ -170,9 +182,9 @@ class WheelReader:
 
     def _set_radii(self, radii: list[float], sensed_ground: bool) -> None:
         """With no ground sensor the slowest-turning wheel is taken to be new: wheels only wear."""
-        alike = (1.0 - max(_ALIKE, _CLEAR_OF_NOISE * self._spread)) * max(radii)
+        alike = (1.0 - max(_ALIKE, _CLEAR_OF_NOISE * self._spread)) * max_of(radii)
         nominal, largest = self._nominal, [r for r in radii if r > alike]
-        scale = 1.0 if sensed_ground else self._largest * len(largest) / sum(largest)
+        scale = 1.0 if sensed_ground else self._largest * len(largest) / sum_of(largest)
         self._radii = [
             clamp(r * scale, (1 - _MOST_WEAR) * nominal, (1 + _MOST_WEAR) * nominal) for r in radii
         ]

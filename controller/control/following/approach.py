@@ -47,7 +47,7 @@ class Approach:
 
     def left(self, estimate: Estimate) -> float:
         """The distance to steer for. It also chooses b."""
-        setup, service = self._setup, self._setup.vehicle.max_deceleration
+        setup, service = self._setup, self._setup.service_braking
         self._slowness = (estimate.brake_lag + estimate.release_lag) / 2 + 2 * estimate.dead_time
         kept = _MOST_KEPT * clamp((self._slowness - _QUICK) / (_SLOW - _QUICK), 0.0, 1.0)
         self.last_braking = kept * min(self._journey.braking, service)
@@ -77,7 +77,7 @@ class Approach:
             left < self.near and estimate.still
         )
         if self.spent:
-            return -setup.vehicle.max_deceleration
+            return -setup.service_braking
         patience = self._rounding + setup.traits.approach_time + 2 * self._slowness
         if ahead < self.near or _APPROACH_TIMES * ahead <= patience * (speed + last * patience / 2):
             six_d = 2 * _APPROACH_TIMES * max(ahead, _LEAST_LEFT * setup.speed_scale)
@@ -93,6 +93,6 @@ class Approach:
     def softest(self, speed: float) -> float:
         """The most braking that can still be eased off: from -a at v, that needs a² ≤ 2·j·v."""
         jerk, ease = self._setup.jerk, self._setup.jerk / _EASING
-        kept = _LAST_BRAKING * self._setup.vehicle.max_deceleration
+        kept = _LAST_BRAKING * self._setup.service_braking
         kept = max(kept, _FIRM_RESERVE * self.last_braking)
         return sqrt(2 * jerk * max(speed, 0.0) + ease * ease) - ease + kept

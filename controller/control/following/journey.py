@@ -1,6 +1,5 @@
 """Where the vehicle is in its timetable: the leg that it runs, and the stop that ends it."""
 
-from collections import deque
 from math import inf
 
 import numpy as np
@@ -14,7 +13,7 @@ _CATCH_UP = 1.04  # of the leg's top speed: enough to make up time, too little t
 
 class Journey:
     def __init__(self, profile: Profile, reference: Reference) -> None:
-        self._profile, self._whole = profile.unfolded, (reference, deque(profile.coasts))
+        self._profile, self._whole = profile.unfolded, (reference, list(profile.coasts))
         self._legs, self.leg, self.end = legs_of(profile), 0, profile.duration
         self._enter_leg()
 
@@ -29,7 +28,7 @@ class Journey:
     def revise(self, profile: Profile, start: float) -> None:
         """For the rest of this leg, follow a new plan, which begins at that position."""
         self.reference = Reference(profile, inf, self.reference.width, start)
-        self._coasts = deque(profile.coasts)
+        self._coasts = list(profile.coasts)
         self._follow(profile, profile.duration)
 
     def _follow(self, profile: Profile, arrival: float) -> None:
@@ -55,5 +54,5 @@ class Journey:
         """The start and end of the coast that is under way or comes next; infinite if none."""
         coasts = self._coasts
         while coasts and coasts[0][1] <= time:
-            coasts.popleft()
+            coasts.pop(0)
         return coasts[0] if coasts else (inf, inf)

@@ -63,7 +63,7 @@ class Replanning:
         late = (reference.position - estimate.position) / max(reference.speed, speed)
         if late > _LATE[0] + _LATE[1] * (journey.arrival - time):
             return f"{late:.1f} s behind"
-        if braking < _POOR_BRAKING * min(journey.braking, self._setup.vehicle.max_deceleration):
+        if braking < _POOR_BRAKING * min(journey.braking, self._setup.service_braking):
             return f"it can brake at only {braking:.2f} m/s²"
         return None
 

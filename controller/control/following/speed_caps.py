@@ -7,7 +7,7 @@ distance d is counted from where the vehicle will be when its brakes answer.
 
 from math import inf, sqrt
 
-from drawbar.controller.control.context import Demand, Estimate, Grip, Setup
+from drawbar.controller.control.context import Demand, Estimate, Grip, Setup, sum_of
 from drawbar.controller.descriptions import GRAVITY
 
 _REVIEW_PERIOD = 0.1  # s: neither the brakes nor the rail are learnt any faster
@@ -29,7 +29,7 @@ _BANDS_UNDER_LIMIT = 3  # of narrowed error, beyond which a limit leaves the spe
 
 class SpeedCaps:
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._vehicle, self._due = setup, setup.vehicle, 0.0
+        self._setup, self._due = setup, 0.0
         self.gain = setup.speed_gain
         """kv, lowered if the brakes have turned out slow."""
         self.trend = 0.0
@@ -41,7 +41,7 @@ class SpeedCaps:
     def review(self, estimate: Estimate, grip: Grip) -> None:
         """Call it at each tick, before any cap."""
         friction = (estimate.friction_force + estimate.friction_ahead) / 2
-        self.trend = (sum(estimate.motor_force) - friction - estimate.drag) / estimate.mass
+        self.trend = (sum_of(estimate.motor_force) - friction - estimate.drag) / estimate.mass
         if estimate.time >= self._due:
             self._due = estimate.time + _REVIEW_PERIOD
             self._count_on_brakes(estimate, grip)
@@ -55,7 +55,7 @@ class SpeedCaps:
             if not estimate.brake_known:
                 force *= _UNTRIED_BRAKE
                 self._delay += _UNTRIED_LAGS * estimate.brake_lag + _UNTRIED_DELAY
-            electric = _ELECTRIC_USE * mechanics.envelope.braking(estimate.speed)
+            electric = _ELECTRIC_USE * mechanics.envelope.braking.at(estimate.speed)
             if estimate.track.next_gap(estimate.position)[0] < inf:  # it may be needed there
                 electric = 0.0
             brakes = (force + electric) / estimate.mass
@@ -67,7 +67,7 @@ class SpeedCaps:
 
     def net(self, level: float, pull: float) -> float:
         """The service braking where the track slows the vehicle by `pull`; a climb is not used."""
-        return max(min(self._vehicle.max_deceleration, level + min(pull, 0.0)), _LEAST_BRAKING)
+        return max(min(self._setup.service_braking, level + min(pull, 0.0)), _LEAST_BRAKING)
 
     def _on_the_descent(self, estimate: Estimate, level: float) -> float:
         """What is left of that braking on the steepest descent within a stop's length."""

@@ -52,6 +52,7 @@ class SpeedControl:
         self.demand, self._journey = Demand(modes.mode), Journey(profile, self.reference)
         if profile.departure is None:  # else it turns first
             self.demand.heading = self._journey.heading
+        self._most_acceleration = setup.vehicle.max_acceleration
         self._caps, self._scale = SpeedCaps(setup), setup.speed_scale
         tracking = BandTracking if setup.speed_band else Tracking
         self._tracking = tracking(setup, self._journey, self._caps)
@@ -170,7 +171,7 @@ class SpeedControl:
     def _is_too_late(self, estimate: Estimate) -> bool:
         """Whether braking with the profile would end so far short that power is needed again."""
         behind = max(self._journey.reference.position - estimate.position, 0.0)
-        closing = 2 * sqrt(behind / (CLOSING * self._vehicle.max_deceleration))
+        closing = 2 * sqrt(behind / (CLOSING * self._setup.service_braking))
         time_left = self._journey.arrival - estimate.time
         return behind > _FAR_BEHIND * self._scale and closing > _CLOSING_SLACK * time_left
 
@@ -190,11 +191,11 @@ class SpeedControl:
 
     def _effort(self, estimate: Estimate, acceleration: float) -> float:
         """Within the speed limits and the service braking, and ready for a gradient just ahead."""
-        setup, vehicle, here = self._setup, self._vehicle, estimate.position
+        setup, here = self._setup, estimate.position
         limited = self._caps.for_speed_limits(estimate, self.demand)
-        acceleration = min(acceleration, limited, vehicle.max_acceleration)
+        acceleration = min(min(acceleration, limited), self._most_acceleration)
         hardest = min(
-            self._approach.softest(estimate.speed), _BRAKE_RESERVE * vehicle.max_deceleration
+            self._approach.softest(estimate.speed), _BRAKE_RESERVE * setup.service_braking
         )
         effort = estimate.mass * max(acceleration, -hardest) + estimate.drag
         if abs(effort) > _ROUNDING * estimate.mass:
@@ -218,7 +219,7 @@ class SpeedControl:
         elif estimate.speed > _MOVING * self._scale:
             self._cue(Cue.MOVE)
         if demand.mode is not Mode.HOLD:
-            braking = estimate.mass * self._vehicle.max_deceleration
+            braking = estimate.mass * self._setup.service_braking
             asked = handle * (setup.mechanics.max_effort(estimate.speed) if handle > 0 else braking)
             effort = self._effort(estimate, (asked - estimate.drag) / estimate.mass)
             # A handle that has been let go never gives power.

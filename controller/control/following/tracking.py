@@ -97,7 +97,7 @@ class Tracking:
         extra = gain * behind
         if reference.coasting:  # an early vehicle brakes as the stop draws near
             extra += (self._urgency(time) - gain) * min(behind + _COAST_LEAD * reference.speed, 0.0)
-        most = sqrt(CLOSING * setup.vehicle.max_deceleration * abs(behind))
+        most = sqrt(CLOSING * setup.service_braking * abs(behind))
         return clamp(extra, -most, most)
 
     def _position_gain(self, time: float) -> float:
@@ -156,7 +156,7 @@ class BandTracking(Tracking):
         """The band's error is not all taken out at once, and there is no blip of power."""
         setup, far = self._setup, _FAR_BANDS * self._band
         if self._journey.arrival - estimate.time > _UNHURRIED:
-            most = _GENTLE * setup.vehicle.max_deceleration / self._caps.gain
+            most = _GENTLE * setup.service_braking / self._caps.gain
             most += max(abs(error) - far, 0.0)
             error = clamp(error, -most, most)
         acceleration = self._steer(estimate, planned, error, self._caps.gain)

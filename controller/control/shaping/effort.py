@@ -14,6 +14,7 @@ from drawbar.controller.control.context import (
     Setup,
     Verdict,
     clamp,
+    sum_of,
 )
 from drawbar.controller.control.shaping.standstill import Standstill
 
@@ -54,14 +55,15 @@ class EffortShaper:
         ceiling = grip.dry_ceiling * len(self._setup.working)
         # Traction goes first, so that notches have the time to run back.
         supplied = clamp(2 * efforts.electric_share - 1.0, 0.0, 1.0)
-        most = min(supplied * self._envelope.traction(estimate.speed), ceiling, electric.available)
+        most = min(supplied * self._envelope.traction.at(estimate.speed), ceiling)
+        most = min(most, electric.available)
         net = self._limited(estimate, demand, most)
         efforts.electric = mode is Mode.RUN and not self._standstill.overlap
         if efforts.electric:
             efforts.traction, efforts.braking = (net, 0.0) if net > 0.0 else (0.0, -net)
         else:
             net = self._standstill.start(net, most, mode, estimate, efforts)
-        able = supplied * min(self._envelope.traction(0.0), sum(grip.axle))
+        able = supplied * min(self._envelope.traction.at(0.0), sum_of(grip.axle))
         self._standstill.catch(able if demand.effort > 0.0 else 0.0, estimate, efforts)
         self._net, efforts.switch_off = net, demand.done
         efforts.electric_braking = self._for_the_motors(efforts.braking, estimate)
@@ -101,7 +103,7 @@ class EffortShaper:
         net = clamp(wanted, self._net - change, self._net + change)
         if net < -friction:
             brakes = setup.capabilities.quadrants > 1
-            return max(net, -friction - brakes * self._envelope.braking(estimate.speed))
+            return max(net, -friction - brakes * self._envelope.braking.at(estimate.speed))
         return most if net > most else net
 
     def _allow_for_resistance(self, demand: Demand, speed: float) -> None:

@@ -1,6 +1,6 @@
 """Holds the vehicle at a stop, and starts it without rolling back, also on an untold hill."""
 
-from drawbar.controller.control.context import Efforts, Estimate, Mode, Setup, clamp
+from drawbar.controller.control.context import Efforts, Estimate, Mode, Setup, clamp, sum_of
 
 _HOLDING_GRADIENT = 0.08  # that a start must not roll back on, told or not
 _UNTOLD_DESCENT = 0.045  # that a first start eases into without a jolt
@@ -54,7 +54,7 @@ class Standstill:
         holding = min(holding, mechanics.friction_brake * estimate.brake_strength)
         rising = efforts.braking + setup.jerk * estimate.mass * estimate.elapsed
         if not setup.traits.balances_load:
-            rising = max(rising, _UNBALANCED * estimate.drag - sum(estimate.motor_force))
+            rising = max(rising, _UNBALANCED * estimate.drag - sum_of(estimate.motor_force))
         holding = holding if estimate.still else max(holding, efforts.braking)
         efforts.braking = min(holding, rising) if self._has_run else holding
         efforts.electric, self.overlap = efforts.electric and not estimate.still, 0.0
@@ -66,7 +66,7 @@ class Standstill:
 
         `coming` is the most effort that the motors may be about to give.
         """
-        pull = sum(estimate.motor_force)
+        pull = sum_of(estimate.motor_force)
         if self._setup.traits.balances_load and (estimate.speed > 0.0 or not estimate.still):
             pull = max(pull, coming)
         short = estimate.drag - pull
@@ -96,7 +96,7 @@ class Standstill:
         rising = efforts.traction + self._most * estimate.elapsed / _TAKING_UP
         efforts.traction = clamp(net + applied, 0.0, min(max(net, 0.0) + holding, most, rising))
         if mode is Mode.START:
-            efforts.braking = max(efforts.braking, holding - sum(estimate.motor_force))
+            efforts.braking = max(efforts.braking, holding - sum_of(estimate.motor_force))
         if not self._setup.traits.balances_load:
             return net
         return min(net, max(efforts.traction - applied, self._first_net))  # wait for the release
