@@ -208,6 +208,8 @@ class Capabilities:
     """It works the vehicle's `drive.reverser`, if the vehicle has one."""
     both_ways: bool = True
     """False where it has no sign for the speeds or voltages of a run backwards."""
+    renewal_time: float = 0.0
+    """For how long it may go on giving the same readings of a motor, s."""
 
 
 class Link(Protocol):

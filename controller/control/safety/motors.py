@@ -52,7 +52,8 @@ class MotorWatch:
         drifted = abs(demand.speed_error - error_then) > _CLEAR_SPEED * setup.vehicle.max_speed
         followed = abs(measured.current[k] - asked) < _FOLLOWED * abs(asked)
         stalled, age = followed and demand.mode is Mode.START, measured.time - since
-        if age > trips.FROZEN.time(setup.period) and (ignored or drifted) and not stalled:
+        allowed = trips.FROZEN.time(setup.period) + setup.capabilities.renewal_time
+        if age > allowed and (ignored or drifted) and not stalled:
             return trips.FROZEN.broken(f"the readings have not changed for {age:.1f} s")
         return None
 

@@ -21,6 +21,7 @@ from drawbar.controller.control.safety.limits import LimitWatch
 from drawbar.controller.control.safety.motion import MotionWatch
 from drawbar.controller.control.safety.motors import MotorWatch
 from drawbar.controller.control.safety.reverser import ReverserWatch
+from drawbar.controller.control.safety.shafts import ShaftWatch
 from drawbar.controller.control.safety.speeds import SpeedWatch
 from drawbar.controller.control.safety.supply import SupplyWatch
 from drawbar.controller.control.safety.timers import Timers
@@ -34,12 +35,14 @@ _SURGES = ("overcurrent", "overvoltage")
 
 class Supervisor:
     def __init__(self, setup: Setup, drive: Drive) -> None:
-        self._setup, self._drive, self._timers = setup, drive, Timers(setup.period)
+        self._setup, self._drive = setup, drive
+        self._timers = Timers(setup.period, setup.capabilities.renewal_time)
         self._interlock = Interlock(setup.topology)
         self._limits = LimitWatch(setup, self._timers, drive.least_line_voltage)
         self._motors = MotorWatch(setup, self._timers, drive)
         self._speeds = SpeedWatch(setup, self._timers)
         self._motion = MotionWatch(setup, self._timers)
+        self._shafts = ShaftWatch(setup)
         self._supply = SupplyWatch(setup, drive.least_line_voltage)
         self._reverser = ReverserWatch(setup, self._timers)
         self.verdict = Verdict(self._limits.current_limit)
@@ -110,7 +113,8 @@ class Supervisor:
         self._checked_at, self.verdict.current = time, self._limits.current_limit
         if finding or not heeded:
             return finding
-        return self._contradiction(measured, last, estimate, demand, grip)
+        finding = self._contradiction(measured, last, estimate, demand, grip)
+        return finding or self._shafts.check(measured, last, estimate, elapsed)
 
     def _contradiction(
         self, measured: Measurement, last: Command, estimate: Estimate, demand: Demand, grip: Grip

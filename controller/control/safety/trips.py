@@ -159,6 +159,11 @@ STALL = Rule(
     "stall",
     "The vehicle does not move under power, or in a dead section, for 6 s; with notches, 12 s",
 )
+HELD_CURRENT = Rule(
+    "stall",
+    "A shaft stands with over 10 % of `max_current` for 1 s more; with a friction brake, for five "
+    "times as long",
+)
 NO_HEADWAY = Rule("stall", "It gains less than 1 m under power, as on a slippery hill", 40.0)
 WEAK_BRAKE = Rule("brake", "Full friction, or the holding brake, does not slow the vehicle", 2.0)
 RUNAWAY = Rule("brake", "The wheels slide, and the vehicle does not slow", 10.0)

@@ -1,0 +1,76 @@
+"""Finds current that is held in a shaft that does not turn, whatever is being asked for.
+
+With no speed sensor, a standing motor is a plain resistor: V/(R·i) = 1 + E/(R·i) keeps one value.
+That value is 1 only if R is as told. Otherwise the error passes for a speed, and the speed loop
+settles on a current that moves nothing. So the value is also learnt as the current first rises.
+"""
+
+from math import inf, isnan
+
+from drawbar.controller.control.context import Estimate, Finding, Setup
+from drawbar.controller.control.safety.trips import HELD_CURRENT
+from drawbar.controller.signals import Command, Measurement
+
+_HELD, _READABLE = 0.1, 0.08  # of max_current: more than an offset; and clear of a sensor's steps
+_SMOOTHING = 0.3  # weight of one check in the means
+_LEAST_RATIO, _TOLD_RATIO = 0.25, 1.4  # of V/(R·i) at rest: a poor guess of R; heat and leads
+_MOST_RATIO = 3.0  # more than that is an e.m.f., however poor the guess
+_SCATTER = 1.25  # of the ratio at rest, over the least that was seen
+_GAINING = 1.12  # of the ratio: a shaft that gains this is starting
+_AFTER_STALL = 1.0  # s beyond the drive's stall time, so that the plainer reason comes first
+_HILL_START = 5.0  # of the stall time: against brakes, the effort may take that long to rise
+_FORGETTING = 2.0  # s of the count that each second of turning takes back
+
+
+class _Shaft:
+    def __init__(self) -> None:
+        self.current = self.emf = self.speed = self.held = self.reached = 0.0
+        self.least_ratio, self.has_turned = inf, False
+
+
+class ShaftWatch:
+    def __init__(self, setup: Setup) -> None:
+        self._setup, stall = setup, setup.traits.stall_time
+        self._resistance = setup.vehicle.motor.resistance
+        self._least = _HELD * setup.vehicle.motor.max_current
+        self._readable = _READABLE * setup.vehicle.motor.max_current
+        braked = setup.vehicle.friction_brake is not None
+        self._patience = _HILL_START * stall if braked else stall + _AFTER_STALL
+        self._shafts = [_Shaft() for _ in range(setup.count)]
+
+    def check(
+        self, measured: Measurement, last: Command, estimate: Estimate, elapsed: float
+    ) -> Finding | None:
+        """`elapsed` is the time since the last check."""
+        setup, sensed = self._setup, self._setup.capabilities.speed_sensor
+        for k in setup.working:
+            shaft = self._shafts[k]
+            speed = estimate.wheel_speed[k] if sensed else estimate.speed
+            shaft.speed += (speed - shaft.speed) * _SMOOTHING
+            shaft.current += (measured.current[k] - shaft.current) * _SMOOTHING
+            emf = setup.machine.emf(measured, last, k)
+            if sensed or estimate.ground_sensed or isnan(emf) or not self._resistance:
+                stands = abs(shaft.speed) < setup.rest_speed
+            else:
+                shaft.emf += (emf - shaft.emf) * _SMOOTHING
+                stands = self._is_a_resistor(shaft)
+            if stands and abs(shaft.current) > self._least:
+                shaft.held += elapsed
+            else:
+                shaft.held = max(shaft.held - _FORGETTING * elapsed, 0.0)
+            if shaft.held >= self._patience:
+                figures = f"motor {k + 1} has carried {shaft.current:.3g} A for {shaft.held:.0f} s"
+                return HELD_CURRENT.broken(f"{figures}, and its shaft does not turn")
+        return None
+
+    def _is_a_resistor(self, shaft: _Shaft) -> bool:
+        """A ratio that grows begins the count anew."""
+        drop = self._resistance * max(abs(shaft.current), self._readable)
+        ratio = 1.0 + (shaft.emf if shaft.current >= 0.0 else -shaft.emf) / drop
+        shaft.has_turned = shaft.has_turned or ratio > _MOST_RATIO
+        if shaft.current > self._readable and not shaft.has_turned:
+            shaft.least_ratio = min(shaft.least_ratio, ratio)
+        if not shaft.held or ratio > _GAINING * shaft.reached:
+            shaft.held, shaft.reached = 0.0, ratio
+        learnt = _SCATTER * shaft.least_ratio if shaft.least_ratio < inf else 0.0
+        return _LEAST_RATIO < ratio < max(_TOLD_RATIO, learnt)
