@@ -66,7 +66,8 @@ class Setup:
     def _natural_gain(self) -> float:
         """Slow against the jerk limit, the brakes' lag and the tick, and deaf to noise; 1/s."""
         vehicle, brake = self.vehicle, self.vehicle.friction_brake
-        lag = (brake.lag / _BRAKE_HURRY + brake.dead_time / 2 if brake else 0.0) + 2 * self.period
+        age = max(2 * self.period, self.capabilities.renewal_time / 2)  # of the readings
+        lag = (brake.lag / _BRAKE_HURRY + brake.dead_time / 2 if brake else 0.0) + age
         smooth = _JERK_GAIN * vehicle.max_jerk / vehicle.max_deceleration
         pull = self.mechanics.max_effort(0.0) / self.mechanics.effective_mass
         quiet = _QUIET_GAIN * min(vehicle.max_deceleration, 2 * pull) / vehicle.max_speed

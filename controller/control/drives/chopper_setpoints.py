@@ -68,7 +68,8 @@ class ChopperSetpoints:
         """V = kΦ·ω + R·i a tick ahead, and the integral of the current's error."""
         setup, estimate, volts = self._setup, now.estimate, now.measured.line_voltage
         turning = max(estimate.speed + estimate.acceleration * setup.period, 0.0) * self._per_rim
-        gain = min(_TRIM_GAIN * estimate.elapsed, _TRIM_PER_TICK) * self._resistance
+        pace = _TRIM_GAIN / (1.0 + _TRIM_GAIN * setup.capabilities.renewal_time)
+        gain = min(pace * estimate.elapsed, _TRIM_PER_TICK) * self._resistance
         trim = self._trims[k] + gain * (current - now.measured.current[k])
         most = _MOST_TRIM * self._motor.rated_voltage
         self._trims[k] = clamp(trim, -most, most) if current or turning else 0.0
