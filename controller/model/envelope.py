@@ -90,7 +90,8 @@ class Envelope:
         motor, turning = self._motor, speed * self._vehicle.motor_per_rim
         most, connections = motor.max_current, {(1.0, 1.0)}
         if not self._chopped:
-            most = sum(notching_currents(self._vehicle)) / 2
+            lower, upper = notching_currents(self._vehicle)
+            most = (lower + upper) / 2
             live = [n for n in self._notches["power"] if n.motors and n.per_volt > 0]
             connections = {
                 (round(n.per_emf / n.per_volt * n.step.tap, 2), round(n.field_ratio, 3))

@@ -43,8 +43,10 @@ COMMANDS = {
 def _show_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
+        from importlib.util import find_spec
 
-        print(f"drawbar {version('drawbar')}")
+        build = "compiled" if find_spec("drawbar._tick__mypyc") else "plain Python, not compiled"
+        print(f"drawbar {version('drawbar')} ({build})")
         raise typer.Exit
 
 

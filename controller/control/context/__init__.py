@@ -3,6 +3,7 @@
 from drawbar.controller.control.context.arithmetic import (
     TINY,
     clamp,
+    is_finite,
     max_abs,
     max_of,
     min_of,
@@ -48,6 +49,7 @@ __all__ = [
     "Trip",
     "Verdict",
     "clamp",
+    "is_finite",
     "max_abs",
     "max_of",
     "min_of",

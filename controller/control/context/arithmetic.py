@@ -4,6 +4,8 @@ Those over lists stand in for `sum`, `min` and `max`, which stay slow when the l
 `sum` also rounds differently from Python 3.12 on, and a run must replay on any version.
 """
 
+from math import inf
+
 TINY = 1e-6
 """Stands in for zero under a division, in any SI unit."""
 
@@ -11,6 +13,11 @@ TINY = 1e-6
 def clamp(value: float, low: float, high: float) -> float:
     """The nearest value from `low` to `high`."""
     return low if value < low else high if value > high else value
+
+
+def is_finite(value: float) -> bool:
+    """Neither infinite nor missing."""
+    return abs(value) < inf
 
 
 def sum_of(values: list[float]) -> float:

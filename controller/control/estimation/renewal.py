@@ -6,7 +6,7 @@ outlast the device's renewal time are steady, and are taken as they are.
 
 from math import isnan
 
-from drawbar.controller.control.context import Estimate, Setup
+from drawbar.controller.control.context import Estimate, Setup, sum_of
 from drawbar.controller.signals import Command, Measurement
 
 _LATE = 1.3  # of the renewal time: a device's own clock wanders
@@ -34,7 +34,7 @@ class Renewal:
 
     def speeds(self, shown: list[float], estimate: Estimate) -> list[float]:
         """Of the shafts. Friction stops one, and does not turn it back."""
-        force = sum(estimate.motor_force) - estimate.friction_force - estimate.drag
+        force = sum_of(estimate.motor_force) - estimate.friction_force - estimate.drag
         gain = force / estimate.mass * estimate.elapsed * self._per_rim
         for k, speed in enumerate(shown):
             carried = max(self._shafts[k] + gain, min(self._shafts[k], 0.0))

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from drawbar.controller.control.context import HELD, Demand, Estimate, Finding, Grip, Setup
+from drawbar.controller.control.context import HELD, Demand, Estimate, Finding, Grip, Setup, sum_of
 from drawbar.controller.control.safety.timers import Timers
 from drawbar.controller.control.safety.trips import NO_HEADWAY, ROLLBACK, RUNAWAY, STALL, WEAK_BRAKE
 from drawbar.controller.signals import Measurement
@@ -35,7 +35,7 @@ class MotionWatch:
         return finding or self._brakes(estimate, demand, grip) or self._runaway(estimate, grip)
 
     def _rollback(self, estimate: Estimate) -> Finding | None:
-        fastest = max(estimate.speed, sum(estimate.wheel_speed) / self._setup.count)
+        fastest = max(estimate.speed, sum_of(estimate.wheel_speed) / self._setup.count)
         if self._timers.lasted(ROLLBACK, fastest < -_IN_MOTION * self._scale):
             cause = f"the vehicle runs backwards at {-estimate.speed:.2g} m/s"
             return ROLLBACK.broken(f"{cause}, or its speed sensor is reversed")
@@ -46,7 +46,7 @@ class MotionWatch:
     ) -> Finding | None:
         self._mean_speed += (estimate.speed - self._mean_speed) * _SMOOTHING
         setup, speed, still = self._setup, abs(self._mean_speed), self._setup.rest_speed
-        if not setup.capabilities.speed_sensor:
+        if not setup.senses_shafts:
             k, vehicle = setup.working[0], setup.vehicle
             drop = _RESISTANCE_DOUBT * vehicle.motor.resistance * abs(measured.current[k])
             flux = max(estimate.flux[k], _LEAST_FLUX * setup.machine.rated_flux)
@@ -83,7 +83,7 @@ class MotionWatch:
         return None
 
     def _runaway(self, estimate: Estimate, grip: Grip) -> Finding | None:
-        sliding = grip.slipping and sum(estimate.motor_force) < sum(estimate.brake_force)
+        sliding = grip.slipping and sum_of(estimate.motor_force) < sum_of(estimate.brake_force)
         if not sliding or estimate.speed < self._slid_at - _SLOWING * self._scale:
             sliding, self._slid_at = False, estimate.speed
         if self._timers.lasted(RUNAWAY, sliding):

@@ -22,7 +22,7 @@ class MotorWatch:
     def __init__(self, setup: Setup, timers: Timers, drive: Drive) -> None:
         self._setup, self._motor, self._timers = setup, setup.vehicle.motor, timers
         self._drive = drive
-        self._frozen: tuple[object, float, float, float] = ((), 0.0, 0.0, 0.0)
+        self._frozen: tuple[list[float], float, float, float] = ([], 0.0, 0.0, 0.0)
         self.false_axle: int | None = None
 
     def check(
@@ -40,9 +40,15 @@ class MotorWatch:
         self, measured: Measurement, last: Command, demand: Demand
     ) -> Finding | None:
         """Steady readings are fine; readings that ignore a changed command are not."""
-        values = measured.line_voltage, *measured.current, *measured.motor_speed, *measured.voltage
-        (before, since, asked_then, error_then), setup = self._frozen, self._setup
-        readings, k = [value for value in values if not isnan(value)], setup.working[0]
+        values = [
+            measured.line_voltage,
+            *measured.current,
+            *measured.motor_speed,
+            *measured.voltage,
+        ]
+        before, since, asked_then, error_then = self._frozen
+        setup, readings = self._setup, [value for value in values if not isnan(value)]
+        k = setup.working[0]
         asked = last.current[k]
         if readings != before or not last.enable:
             self._frozen = (readings, measured.time, asked, demand.speed_error)

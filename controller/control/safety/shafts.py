@@ -42,7 +42,7 @@ class ShaftWatch:
         self, measured: Measurement, last: Command, estimate: Estimate, elapsed: float
     ) -> Finding | None:
         """`elapsed` is the time since the last check."""
-        setup, sensed = self._setup, self._setup.capabilities.speed_sensor
+        setup, sensed = self._setup, self._setup.senses_shafts
         for k in setup.working:
             shaft = self._shafts[k]
             speed = estimate.wheel_speed[k] if sensed else estimate.speed

@@ -2,7 +2,15 @@
 
 from math import isnan
 
-from drawbar.controller.control.context import Estimate, Finding, Setup
+from drawbar.controller.control.context import (
+    Estimate,
+    Finding,
+    Setup,
+    max_abs,
+    max_of,
+    min_of,
+    sum_of,
+)
 from drawbar.controller.control.safety import trips
 from drawbar.controller.control.safety.timers import Timers
 from drawbar.controller.signals import Measurement
@@ -21,7 +29,7 @@ _UNEXPLAINED = 0.1  # of max_speed, gained with no force to show for it
 class SpeedWatch:
     def __init__(self, setup: Setup, timers: Timers) -> None:
         self._setup, self._scale, self._timers = setup, setup.speed_scale, timers
-        self._ground: tuple[float, float, tuple[float, ...]] = (0.0, 0.0, ())
+        self._ground: tuple[float, float, list[float]] = (0.0, 0.0, [])
         self._last, self._unexplained = (0.0, 0.0), 0.0
         self.false_axle: int | None = None
         self.false_ground_speed = False
@@ -37,17 +45,18 @@ class SpeedWatch:
 
     def _ground_sensor(self, measured: Measurement, estimate: Estimate) -> Finding | None:
         """It has not changed by one count while every wheel has, or has leapt while none did."""
-        ground, (before, since, wheels) = measured.ground_speed, self._ground
-        moves = [abs(now - then) for now, then in zip(estimate.wheel_speed, wheels, strict=False)]
+        ground = measured.ground_speed
+        before, since, wheels = self._ground
+        moves = [abs(now - then) for now, then in zip(estimate.wheel_speed, wheels)]
         elapsed, finding, name = measured.time - since, None, "the ground speed sensor"
         floor = self._scale + _LEAP_NOISE * estimate.ground_noise
         if ground != before or not ground:
-            self._ground = (ground, measured.time, tuple(estimate.wheel_speed))
-            if moves and abs(ground - before) > floor + _HARDEST * elapsed + max(moves):
+            self._ground = (ground, measured.time, estimate.wheel_speed)
+            if moves and abs(ground - before) > floor + _HARDEST * elapsed + max_of(moves):
                 finding = trips.GROUND_LEAP.broken(
                     f"{name} leapt from {before:.3g} to {ground:.3g} m/s"
                 )
-        elif elapsed > trips.GROUND_STUCK.seconds and min(moves) > _CLEAR_CHANGE * self._scale:
+        elif elapsed > trips.GROUND_STUCK.seconds and min_of(moves) > _CLEAR_CHANGE * self._scale:
             finding = trips.GROUND_STUCK.broken(f"{name} is stuck at {ground:.3g} m/s")
         self.false_ground_speed |= bool(finding)
         return finding
@@ -78,12 +87,12 @@ class SpeedWatch:
         """On an open circuit, a converter's own voltage passes for the e.m.f. of a motor."""
         vehicle, (then, before) = self._setup.vehicle, self._last
         self._last = measured.time, estimate.speed
-        flowing = max(map(abs, measured.current)) > _NO_CURRENT * vehicle.motor.max_current
+        flowing = max_abs(measured.current) > _NO_CURRENT * vehicle.motor.max_current
         if flowing or estimate.speed < _TURNING * self._scale:
             self._unexplained = 0.0
             return None
         known = estimate.drag - estimate.unknown_load
-        force = sum(estimate.motor_force) - min(_LEAST_FRICTION * known, known)
+        force = sum_of(estimate.motor_force) - min(_LEAST_FRICTION * known, known)
         gained = estimate.speed - before - force / estimate.mass * (measured.time - then)
         self._unexplained = max(self._unexplained + gained, 0.0)
         if self._unexplained < _UNEXPLAINED * vehicle.max_speed:

@@ -1,7 +1,5 @@
 """Watches every reading before the other stages act, and makes their command safe afterwards."""
 
-from math import isfinite
-
 from drawbar.controller.control.context import (
     Demand,
     Drive,
@@ -14,6 +12,8 @@ from drawbar.controller.control.context import (
     Setup,
     Trip,
     Verdict,
+    is_finite,
+    sum_of,
 )
 from drawbar.controller.control.safety import trips
 from drawbar.controller.control.safety.interlock import Interlock
@@ -56,12 +56,12 @@ class Supervisor:
 
     def usable(self, measured: Measurement) -> bool:
         """False, and a trip, if a reading that everything rests on is no number."""
-        total = measured.time + measured.line_voltage + sum(measured.current)
-        if self._setup.capabilities.speed_sensor:
-            total += sum(measured.motor_speed)
-        if isfinite(total):
+        total = measured.time + measured.line_voltage + sum_of(measured.current)
+        if self._setup.senses_shafts:
+            total += sum_of(measured.motor_speed)
+        if is_finite(total):
             return True
-        time = measured.time if isfinite(measured.time) else self._fresh_at
+        time = measured.time if is_finite(measured.time) else self._fresh_at
         self._latch(
             time, trips.NO_NUMBER.broken("a voltage, current or speed reading is not a number")
         )
@@ -161,9 +161,9 @@ class Supervisor:
         )
         if refusal := self._reverser.permit(electric.reverse, measured, estimate, command):
             self._latch(time, refusal)
-        total = sum(command.current) + sum(command.voltage) + sum(command.field_current)
-        total += sum(command.torque) + sum(command.brake)
-        if not isfinite(total + command.trailer_brake + command.tap):
+        total = sum_of(command.current) + sum_of(command.voltage) + sum_of(command.field_current)
+        total += sum_of(command.torque) + sum_of(command.brake)
+        if not is_finite(total + command.trailer_brake + command.tap):
             self._latch(time, trips.INTERNAL.broken("a stage gave a setpoint that is not a number"))
             command.brake, command.trailer_brake = [1.0] * count, 1.0
         self._limits.hold(estimate, command)

@@ -1,9 +1,8 @@
 """Waits out a loss of the supply, for `control.ride_through` or through a dead section."""
 
 from math import inf, isnan
-from operator import mul
 
-from drawbar.controller.control.context import Demand, Event, Finding, Setup
+from drawbar.controller.control.context import Demand, Event, Finding, Setup, sum_of
 from drawbar.controller.control.safety.trips import SUPPLY_FAILING, SUPPLY_LOST
 from drawbar.controller.descriptions import AcLine, DcLine
 from drawbar.controller.signals import Measurement
@@ -67,6 +66,6 @@ class SupplyWatch:
             lowest = supply.lowest
         if volts < lowest * (1.0 if self.supplied else _BACK):
             return True
-        taken = sum(map(mul, measured.voltage, measured.current))
+        taken = sum_of([volts * i for volts, i in zip(measured.voltage, measured.current)])
         starved = measured.line_voltage * measured.line_current < _FED * taken
         return isinstance(supply, DcLine) and starved and taken > _LOADED * vehicle.rated_power

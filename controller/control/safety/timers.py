@@ -14,7 +14,8 @@ class Timers:
     def lasted(self, rule: Rule, broken: bool, k: int = 0, longer: float = 0.0) -> bool:
         """Whether the rule has been broken, each time it was asked of motor k, for all its time."""
         if not broken:
-            self._since.pop((rule, k), None)
+            if self._since:
+                self._since.pop((rule, k), None)
             return False
         since = self._since.setdefault((rule, k), self.now)
         longer += self._renewal_time if rule.ticks else 0.0

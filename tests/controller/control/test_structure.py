@@ -48,6 +48,14 @@ def test_only_the_drives_know_the_kind_of_drive_or_motor():
     assert asking == []
 
 
+def test_the_law_does_not_use_the_sum_that_differs_between_builds_and_versions():
+    calls = {
+        path.name: [getattr(node, "id", "") for node in ast.walk(ast.parse(text))]
+        for path, text in SOURCES.items()
+    }
+    assert [name for name, names in calls.items() if "sum" in names] == []
+
+
 def test_nothing_leads_back_from_an_emergency_and_every_mode_can_end():
     for mode, cue in product((Mode.EMERGENCY, Mode.SECURED, Mode.FINISHED), Cue):
         assert next_mode(mode, cue) in (mode, Mode.FINISHED)
