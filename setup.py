@@ -34,13 +34,6 @@ NOT_COMPILED = ("__init__.py", "user_stages.py", "trips.py", "quick_plan.py")
 
 # Each sum and power is left as it is written, so that both builds give the same numbers.
 EXACT = ["-ffp-contract=off", "-fno-builtin-pow"]
-# Small functions are inlined, and so is the reading of a float, which is a twelfth of the law's time.
-INLINING = """#include <Python.h>
-static inline double read_float(PyObject *number) {
-    return PyFloat_CheckExact(number) ? PyFloat_AS_DOUBLE(number) : PyFloat_AsDouble(number);
-}
-#define PyFloat_AsDouble read_float
-"""
 CONSTANT, NUMBERS = re.compile(r"_?[A-Z][A-Z0-9_]*"), re.compile(r"\(-?\d")
 
 
@@ -90,10 +83,8 @@ def translate(tree: Path) -> list[Extension]:
             target_dir=str(tree / "c"),
         )
     if os.name == "posix":
-        library, header = extensions[0], tree / "inlining.h"  # the others only load the library
-        header.write_text(INLINING)
-        inlined = ["-finline-small-functions", "-include", str(header)]
-        library.extra_compile_args = [*library.extra_compile_args, *EXACT, *inlined]
+        library = extensions[0]  # the others only load it
+        library.extra_compile_args = [*library.extra_compile_args, *EXACT]
     return extensions
 
 

@@ -64,11 +64,7 @@ class WheelReader:
         if self._renewal:
             torques = self._renewal.torques(measured, last, torques)
         estimate.motor_force = [t * (driving if t > 0.0 else braking) for t in torques]
-        shafts = measured.motor_speed
-        if not self._setup.senses_shafts:
-            shafts = self._inferred_speeds(measured, last, estimate)
-        if self._renewal:
-            shafts = self._renewal.speeds(shafts, estimate)
+        shafts = self._shaft_speeds(measured, last, estimate)
         estimate.recalibrated = radii is not self._applied or bool(estimate.doubted_axles)
         self._applied, self.as_new = radii, sum_of(shafts) * self._nominal / len(shafts)
         speeds = [s * radius for s, radius in zip(shafts, radii)]
@@ -79,6 +75,14 @@ class WheelReader:
         estimate.wheel_speed = self._screen.screen(speeds, estimate) if self._screens else speeds
         self.rolling_speed = self._rolling_speed(estimate, grip)
         self._note_noise(estimate, smooth=not (grip.slipping or estimate.doubted_axles))
+
+    def _shaft_speeds(
+        self, measured: Measurement, last: Command, estimate: Estimate
+    ) -> list[float]:
+        shafts = measured.motor_speed
+        if not self._setup.senses_shafts:
+            shafts = self._inferred_speeds(measured, last, estimate)
+        return self._renewal.speeds(shafts, estimate) if self._renewal else shafts
 
     def _note_noise(self, estimate: Estimate, smooth: bool) -> None:
         """The noisier the sensors, the longer they are watched to tell that the wheels stand."""

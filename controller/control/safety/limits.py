@@ -94,7 +94,9 @@ class LimitWatch:
         """Each as measured; with no sensor, τ·dθ/dt = ambient + rise·(i/rated)² - θ."""
         motor = self._motor
         gain = elapsed / (motor.thermal_time_constant + elapsed)
-        for k, (current, sensed) in enumerate(zip(measured.current, measured.temperature)):
+        for k, (current, sensed) in enumerate(
+            zip(measured.current, measured.temperature, strict=True)
+        ):
             steady = AMBIENT + motor.rated_temperature_rise * (current / motor.rated_current) ** 2
             modelled = self._modelled[k] + (steady - self._modelled[k]) * gain
             self._modelled[k] = modelled if isnan(sensed) else sensed
@@ -107,13 +109,13 @@ class LimitWatch:
         if max_of(estimate.wheel_speed) > top:
             currents = [
                 min(current, most * clamp((_CUT_OFF - speed / top) / _CUT_SPAN, 0.0, 1.0))
-                for current, speed in zip(currents, estimate.wheel_speed)
+                for current, speed in zip(currents, estimate.wheel_speed, strict=True)
             ]
         if currents is not command.current and self._setup.traits.regulates_current:
             command.voltage = [
                 self._cut_voltage(estimate, command, k, held) for k, held in enumerate(currents)
             ]
-            asked = zip(command.torque, currents, command.current)
+            asked = zip(command.torque, currents, command.current, strict=True)
             command.torque = [t if held == i else t * held / i for t, held, i in asked]
             command.current = currents
         command.voltage = _within(command.voltage, -self._motor_volts, self._motor_volts)
