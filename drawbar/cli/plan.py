@@ -13,7 +13,7 @@ from drawbar.controller.planning.planner import plan_run
 from drawbar.files.units import read_quantity
 from drawbar.runs.folder import name_series
 from drawbar.tools.planning import output
-from drawbar.tools.planning.loading import load_line, load_train
+from drawbar.tools.planning.loading import load_line, load_train_with_units
 
 _TIME, _SPEED = Unit("s", "90s"), Unit("m/s", "30km/h")
 _GRIP = Unit(PLAIN_NUMBER, "0.1", "fraction")
@@ -99,7 +99,7 @@ def command(
     of_vehicle = [text for text in overrides or () if text.lower().startswith("vehicle.")]
     if len(of_route) + len(of_vehicle) < len(overrides or ()):
         raise InputError("--set: a plan has only keys that begin with vehicle. or route.")
-    train = load_train(vehicle, train_id, of_vehicle, note, adhesion)
+    train, units = load_train_with_units(vehicle, train_id, of_vehicle, note, adhesion)
     line = load_line(route, path_id, of_route, note)
 
     run = plan_run(
@@ -119,10 +119,10 @@ def command(
     kind = "Fastest run" if allowed is None else "Least-energy run"
     what = f"{kind} of {train.name or Path(vehicle).stem} on {line.name or Path(route).stem}"
     output.write_profile(run, stand, profile)
-    output.write_plot(run, stand, what, plot)
+    output.write_plot(run, stand, what, plot, units)
     if as_json:
         print_json(output.summary(run) | {"profile": str(profile), "plot": str(plot)})
     else:
-        print_table([*output.figures(run), ("Profile", profile), ("Plot", plot)], title=what)
+        print_table([*output.figures(run, units), ("Profile", profile), ("Plot", plot)], title=what)
         if len(run.legs) > 1:
-            print_table(output.leg_rows(run), output.LEG_HEADS, "Legs")
+            print_table(output.leg_rows(run, units), output.LEG_HEADS, "Legs")

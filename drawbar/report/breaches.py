@@ -14,8 +14,13 @@ def breach_section(summary: Mapping[str, Any]) -> Section:
         (f"{b['time_s']:.2f}", figure(b["duration_s"]), _named(b), b["message"])
         for b in (summary["breaches"] or ())[:MOST_ROWS]
     ]
-    table = Table(("Time (s)", "For (s)", "Kind", "What"), rows, summary["breach_count"] or 0)
-    remark = "Judged on the simulator's truth. Each is an amber band in the plots against time."
+    table = Table(
+        ("Time (s)", "Lasted (s)", "Kind", "What happened"), rows, summary["breach_count"] or 0
+    )
+    remark = (
+        "A breach is a limit that was passed in the simulator, whatever the controller "
+        "believed. Each is an amber band in the plots against time."
+    )
     return Section("Breaches", [remark, table] if rows else [])
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from drawbar.controller.descriptions import Vehicle
+from drawbar.controller.display_units import DisplayUnits, display_units
 from drawbar.report.page import COLOURS, Trace, line
 from drawbar.report.thinning import Envelope, Sample, Windows
 from drawbar.runs.alternating import POWER_FACTORS, line_power
@@ -73,6 +74,7 @@ class Curves:
     """The rows of the log that each two points of `whole` stand for; 1 if all are there."""
     sampled: Batch
     close_ups: list[Batch]
+    units: DisplayUnits
 
     def has(self, column: str) -> bool:
         return column in self.whole and not np.isnan(self.whole[column]).all()
@@ -85,10 +87,11 @@ class Curves:
     def line(
         self, name: str, column: str, colour: str, scale: float = 1.0, x: str = TIME, **more: Any
     ) -> list[Trace]:
-        """No trace if the run lacks the column."""
+        """Against time or a position. No trace if the run lacks the column."""
         if not (self.has(column) and self.has(x)):
             return []
-        return [line(name, self.whole[x], self.whole[column] * scale, colour, **more)]
+        along = self.whole[x] if x == TIME else self.whole[x] * self.units.distance.factor
+        return [line(name, along, self.whole[column] * scale, colour, **more)]
 
     def each(self, name: str, pattern: str, scale: float = 1.0, **more: Any) -> list[Trace]:
         """A trace for each motor or axle, or one for all where no eye could tell them apart."""
@@ -130,7 +133,8 @@ def gather(run: RecordedRun, close_ups: Sequence[tuple[float, float]]) -> Curves
             name: shown[name] for name in (TIME, "speed_m_s", "motor_effort_N") if name in shown
         }
         sample.add(pairs | {name: batch[name] for name in paired})
-    return Curves(envelope.curves(), envelope.stretch, sample.curves(), windows.curves())
+    units = display_units(vehicle)
+    return Curves(envelope.curves(), envelope.stretch, sample.curves(), windows.curves(), units)
 
 
 def contact(bit: int) -> str:

@@ -1,10 +1,8 @@
 """The report's section on the bench machines of a dyno."""
 
-import math
-
+from drawbar.controller.display_units import KMH, RPM
 from drawbar.report.curves import Curves
 from drawbar.report.page import BLUE, INK, ORANGE, Plot, Section
-from drawbar.runs.headlines import KMH
 from drawbar.runs.run import RecordedRun
 
 
@@ -22,9 +20,7 @@ def bench_section(run: RecordedRun, curves: Curves) -> Section:
                     *curves.line("Train", "model_speed_m_s", INK, KMH, dash="dot"),
                 ],
             ),
-            Plot(
-                "Shaft speed", "rpm", curves.line("Shaft", "bench_speed_rad_s", BLUE, 60 / math.tau)
-            ),
+            Plot("Shaft speed", "rpm", curves.line("Shaft", "bench_speed_rad_s", BLUE, RPM)),
             Plot(
                 "Currents; above zero turns the shaft forwards",
                 "A",

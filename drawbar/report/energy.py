@@ -1,9 +1,10 @@
 """The report's sections on braking and on where the energy went."""
 
 from drawbar.controller.descriptions import ThreePhaseLine, Vehicle
+from drawbar.controller.display_units import energy_unit
 from drawbar.report.curves import IDLE_RESISTORS, Curves
 from drawbar.report.page import BLUE, GREEN, INK, ORANGE, RUST, Plot, Section, Table, label, limit
-from drawbar.runs.headlines import energy_unit, figure, per_cent
+from drawbar.runs.headlines import figure, per_cent
 from drawbar.runs.run import RecordedRun
 
 _NAMES = {
@@ -34,7 +35,7 @@ def _names(vehicle: Vehicle) -> dict[str, str]:
 
 
 def braking_section(run: RecordedRun, curves: Curves) -> Section:
-    unit, scale = curves.prefixed("N", "brake_N")
+    unit, scale = curves.units.effort.unit, curves.units.effort.factor
     parts = (
         ("Regenerative", "regenerative_N", GREEN),
         ("Rheostatic", "rheostatic_N", ORANGE),
@@ -108,7 +109,7 @@ def energy_section(run: RecordedRun, curves: Curves) -> Section:
     so_far = curves.line("Drawn", "energy_drawn_J", BLUE, 1 / size)
     so_far += curves.line("Returned", "energy_returned_J", GREEN, 1 / size)
     error = summary["energy"]["balance_error"]
-    heads = ("", unit, "Of all put in", *(["Wh/t·km"] if per_joule else []))
+    heads = ("", unit, "Share of all put in", *(["Wh/t·km"] if per_joule else []))
     return Section(
         "Energy",
         [
@@ -123,6 +124,6 @@ def energy_section(run: RecordedRun, curves: Curves) -> Section:
                 layout={"margin": {"l": 160, "t": 6}},
             ),
             Table(heads, rows),
-            None if error is None else f"The balance leaves {per_cent(error, 2)} over.",
+            None if error is None else f"Not accounted for: {per_cent(error, 2)} of the energy.",
         ],
     )

@@ -9,7 +9,6 @@ from drawbar.hil_sim.plant.track import rails_along
 from drawbar.report.curves import FORCES, LOADS, SLIPS, Curves
 from drawbar.report.page import BLUE, COLOURS, GREY, INK, ORANGE, Plot, Section, Trace, dots, line
 from drawbar.runs.columns import numbered
-from drawbar.runs.headlines import KMH
 from drawbar.runs.run import RecordedRun
 
 _MOVING = 1.0  # m/s
@@ -21,7 +20,8 @@ _DASHES = ("solid", "dash", "dashdot", "dot")
 def adhesion_section(run: RecordedRun, curves: Curves) -> Section:
     if run.scenario.vehicle.wheels.contact == "rigid":
         return Section("Adhesion", [])
-    unit, scale = curves.prefixed("N", "effort_N")
+    unit, scale = curves.units.effort.unit, curves.units.effort.factor
+    speed = curves.units.speed
     grip = []
     if run.summary["adhesion"]["utilisation"] is not None:
         grip = [
@@ -37,7 +37,11 @@ def adhesion_section(run: RecordedRun, curves: Curves) -> Section:
     return Section(
         "Adhesion",
         [
-            Plot("Slip: rim speed less ground speed", "m/s", curves.each("Axle {n}", SLIPS)),
+            Plot(
+                "Slip: rim speed less ground speed",
+                speed.unit,
+                curves.each("Axle {n}", SLIPS, speed.factor),
+            ),
             Plot("Demand and grip, over all driven axles", unit, grip, height=280),
             Plot(
                 "Sanders",
@@ -46,13 +50,20 @@ def adhesion_section(run: RecordedRun, curves: Curves) -> Section:
                 height=110,
                 layout={"yaxis": {"tickvals": [0, 1], "ticktext": ["off", "on"]}},
             ),
-            Plot(title, "Rail force over axle load", points, "Slip or slide (m/s)", None, 420),
+            Plot(
+                title,
+                "Rail force over axle load",
+                points,
+                f"Slip or slide ({speed.unit})",
+                None,
+                420,
+            ),
         ],
     )
 
 
 def _worked_points(run: RecordedRun, curves: Curves) -> tuple[str, list[Trace]]:
-    sampled, plant = curves.sampled, run.scenario.plant
+    sampled, plant, shown = curves.sampled, run.scenario.plant, curves.units.speed
     if not numbered(FORCES, sampled):
         return "", []
     speeds = np.abs(sampled["speed_m_s"])
@@ -63,7 +74,7 @@ def _worked_points(run: RecordedRun, curves: Curves) -> tuple[str, list[Trace]]:
         for pattern in (SLIPS, FORCES, LOADS)
     )
     traces = [
-        dots(f"Axle {k + 1}", slip, force / load, COLOURS[k])
+        dots(f"Axle {k + 1}", slip * shown.factor, force / load, COLOURS[k])
         for k, (slip, force, load) in enumerate(zip(slips, forces, loads, strict=True))
     ]
     # The curves move with speed: draw them for the speed at which most of the slip was.
@@ -79,5 +90,5 @@ def _worked_points(run: RecordedRun, curves: Curves) -> tuple[str, list[Trace]]:
     for number, (rail, dash) in enumerate(zip(met, cycle(_DASHES)), 1):
         name = rail.capitalize() if isinstance(rail, str) else f"Rail {number}"
         curve = adhesion_curve(contact, rail, slip, speed, float(load) / wheels.coupled)
-        traces.append(line(name, slip, curve, GREY, dash=dash))
-    return f"Points worked, and the adhesion curves at {KMH * speed:.0f} km/h, unsanded", traces
+        traces.append(line(name, slip * shown.factor, curve, GREY, dash=dash))
+    return f"Operating points, and the adhesion curves at {shown(speed)} without sand", traces

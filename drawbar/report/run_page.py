@@ -40,12 +40,12 @@ def write_report(run: RecordedRun, path: Path) -> None:
     page = Page(
         title=scenario.name,
         subtitle=_subtitle(run, curves),
-        figures=headlines(summary),
+        figures=headlines(summary, curves.units),
         sections=[*sections, _link_section(run, curves), _event_section(run), _settings(run)],
         alerts=alerts(summary),
         warnings=[*breach_warnings(summary), *summary["warnings"]],
         bands=breach_bands(summary),
-        journey=(curves.whole[TIME], curves.whole["position_m"])
+        journey=(curves.whole[TIME], curves.whole["position_m"] * curves.units.distance.factor)
         if curves.has("position_m")
         else None,
         moment=summary["trip"] and summary["trip"]["time_s"],
@@ -56,7 +56,7 @@ def write_report(run: RecordedRun, path: Path) -> None:
 
 def _subtitle(run: RecordedRun, curves: Curves) -> str:
     header = run.log.header
-    values = "the simulator's truth" if header.truth else "readings and estimates"
+    values = "the simulator's true values" if header.truth else "readings and estimates"
     said = [
         run.scenario.description.rstrip(". "),
         f"Started {header.started.replace('T', ' ')} on link {header.link}",
@@ -64,6 +64,9 @@ def _subtitle(run: RecordedRun, curves: Curves) -> str:
     ]
     if curves.stretch > 1:
         said[-1] += f": the lowest and highest of each {curves.stretch} ticks"
+    if curves.units.on_bench:
+        rim = f"1 m/s at the rim is {curves.units.speed(1.0, 1)}"
+        said.append(f"Speed and torque are at the motor's shaft; {rim}")
     return " ".join(f"{sentence}." for sentence in said if sentence)
 
 

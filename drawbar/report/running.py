@@ -3,6 +3,7 @@
 import numpy as np
 
 from drawbar.controller.descriptions import AcLine, ThreePhaseLine, Vehicle
+from drawbar.controller.display_units import DisplayUnits
 from drawbar.controller.model.induction import running_speeds
 from drawbar.controller.model.mechanics import Mechanics
 from drawbar.report.curves import CURRENTS, HEATS, TORQUES, Curves
@@ -24,17 +25,17 @@ from drawbar.report.page import (
 )
 from drawbar.runs.alternating import has_ac_series_motors
 from drawbar.runs.columns import Floats
-from drawbar.runs.headlines import KMH
 from drawbar.runs.run import RecordedRun
-
-_DISTANCE = "Distance (m)"
 
 
 def speed_section(run: RecordedRun, curves: Curves) -> Section:
+    units = curves.units
+    speed, distance, acceleration = units.speed, units.distance, units.acceleration
+
     def speeds(x: str) -> list[Trace]:
         return [
-            *curves.line("Speed", "speed_m_s", BLUE, KMH, x, style={"width": 2}),
-            *curves.line("Profile", "speed_ref_m_s", INK, KMH, x, dash="dot"),
+            *curves.line("Speed", "speed_m_s", BLUE, speed.factor, x, style={"width": 2}),
+            *curves.line("Profile", "speed_ref_m_s", INK, speed.factor, x, dash="dot"),
         ]
 
     stops = run.summary["stops"]
@@ -42,33 +43,34 @@ def speed_section(run: RecordedRun, curves: Curves) -> Section:
     rows = [
         (
             str(number),
-            f"{stop['mark_m']:z.1f}",
-            _signed(stop["error_m"]),
+            distance.number(stop["mark_m"], 1),
+            _signed(stop["error_m"], distance.factor),
             _signed(stop["late_s"]) if stop["reached"] else "not reached",
         )
         for number, stop in enumerate(stops[:MOST_ROWS], 1)
     ]
+    heads = ("Stop", f"Mark ({distance.unit})", f"Past the mark ({distance.unit})", "Late (s)")
     return Section(
         "Speed",
         [
-            Plot("Speed against time", "km/h", speeds("time_s"), height=300),
+            Plot("Speed against time", speed.unit, speeds("time_s"), height=300),
             Plot(
-                "Speed less the profile's",
-                "m/s",
-                curves.line("Error", "speed_error_m_s", BLUE),
+                "Speed error: above zero, faster than the profile",
+                speed.unit,
+                curves.line("Error", "speed_error_m_s", BLUE, speed.factor),
                 height=170,
             ),
             Plot(
                 "Acceleration",
-                "m/s²",
-                curves.line("Acceleration", "acceleration_m_s2", BLUE),
+                acceleration.unit,
+                curves.line("Acceleration", "acceleration_m_s2", BLUE, acceleration.factor),
                 height=170,
             ),
             Plot(
-                "Speed against distance",
-                "km/h",
+                f"Speed against {distance.name.lower()}",
+                speed.unit,
                 speeds("position_m") + _route(run, curves),
-                _DISTANCE,
+                distance.heading,
                 "distance",
                 300,
             ),
@@ -76,85 +78,99 @@ def speed_section(run: RecordedRun, curves: Curves) -> Section:
                 "Gradient",
                 "%",
                 gradient if curves.peak("gradient") else [],
-                _DISTANCE,
+                distance.heading,
                 "distance",
                 150,
             ),
-            Table(("Stop", "Mark (m)", "Past the mark (m)", "Late (s)"), rows, len(stops)),
+            Table(heads, rows, len(stops)),
         ],
     )
 
 
-def _signed(value: float | None) -> str:
-    return "–" if value is None else f"{value:+z.2f}"
+def _signed(value: float | None, factor: float = 1.0) -> str:
+    return "–" if value is None else f"{factor * value:+z.2f}"
 
 
 def _route(run: RecordedRun, curves: Curves) -> list[Trace]:
     """The speed limits as far as the vehicle came, and the stop marks."""
     traces, marks = [], np.array([mark.position for mark in run.log.header.stops])
+    speed, distance = curves.units.speed, curves.units.distance
     places = np.append(curves.whole.get("position_m", 0.0), [0.0, *marks])
     start, end = (extreme(places[np.isfinite(places)]) for extreme in (np.min, np.max))
     sections = [s for s in run.scenario.route.whole_sections if s.start < end or not s.start]
     if any(section.speed_limit for section in sections):
         edges = np.repeat([start, *(section.start for section in sections[1:]), end], 2)[1:-1]
-        limits = np.repeat([KMH * (section.speed_limit or np.nan) for section in sections], 2)
+        limits = np.repeat([section.speed_limit or np.nan for section in sections], 2)
         if run.log.reverses:  # they hold both ways
             edges, limits = np.r_[edges, end, edges], np.r_[limits, np.nan, -limits]
-        traces.append(line("Limit", edges, limits, RED))
+        traces.append(line("Limit", edges * distance.factor, limits * speed.factor, RED))
     if len(marks):
         marker = {"symbol": "triangle-up", "size": 10, "color": INK}
-        traces.append(dots("Stop", marks, 0 * marks, INK) | {"marker": marker, "cliponaxis": False})
+        triangles = dots("Stop", marks * distance.factor, 0 * marks, INK)
+        traces.append(triangles | {"marker": marker, "cliponaxis": False})
     return traces
 
 
 def effort_section(run: RecordedRun, curves: Curves) -> Section:
-    vehicle = run.scenario.vehicle
-    unit, scale = curves.prefixed("N", "motor_effort_N", "effort_ref_N")
+    vehicle, units = run.scenario.vehicle, curves.units
+    unit, scale = units.effort.unit, units.effort.factor
+    given = "Given by the motors" + ("" if units.on_bench else ", at the wheels")
     efforts = [
-        *curves.line("Of the motors, at the rims", "motor_effort_N", BLUE, scale),
+        *curves.line(given, "motor_effort_N", BLUE, scale),
         *curves.line("Asked of motors and brakes", "effort_ref_N", INK, scale, dash="dot"),
     ]
     diagram = []
     if curves.has("speed_m_s") and curves.has("motor_effort_N"):
-        speed, effort = curves.sampled["speed_m_s"] * KMH, curves.sampled["motor_effort_N"] * scale
+        speed = curves.sampled["speed_m_s"] * units.speed.factor
+        effort = curves.sampled["motor_effort_N"] * scale
         diagram = [
-            *_envelope(vehicle, scale, run.log.reverses),
-            *_synchronous_speeds(vehicle, effort, run.log.reverses),
+            *_envelope(vehicle, units, run.log.reverses),
+            *_synchronous_speeds(vehicle, units, effort, run.log.reverses),
             dots("This run", speed, effort, BLUE),
         ]
+    word = _effort_word(units)
     return Section(
-        "Effort",
+        word.capitalize(),
         [
-            Plot("Tractive effort", unit, efforts, height=260),
-            Plot("The motors' effort against speed", unit, diagram, "Speed (km/h)", None, 420),
+            Plot(units.effort.name, unit, efforts, height=260),
+            Plot(
+                f"The motors' {word} against speed", unit, diagram, units.speed.heading, None, 420
+            ),
         ],
     )
 
 
-def _envelope(vehicle: Vehicle, scale: float, both_ways: bool) -> list[Trace]:
+def _effort_word(units: DisplayUnits) -> str:
+    return "torque" if units.on_bench else "effort"
+
+
+def _envelope(vehicle: Vehicle, units: DisplayUnits, both_ways: bool) -> list[Trace]:
     mechanics, speeds = Mechanics(vehicle), np.linspace(0.0, vehicle.max_speed, 200)
 
     def drawn(values: Floats) -> Floats:
         return np.concatenate([-values[::-1], [np.nan], values]) if both_ways else values
 
     limits = [
-        ("Most effort", mechanics.max_effort, 1, INK, "solid"),
-        ("Most electric brake", mechanics.max_electric_brake, -1, GREEN, "solid"),
+        (f"Greatest {_effort_word(units)}", mechanics.max_effort, 1, INK, "solid"),
+        ("Greatest electric braking", mechanics.max_electric_brake, -1, GREEN, "solid"),
         ("Running resistance", mechanics.resistance, 1, GREY, "solid"),
     ]
     if vehicle.wheels.contact != "rigid":
-        limits.append(("Adhesion, dry", mechanics.adhesion_limit, 1, ORANGE, "dash"))
+        limits.append(("Adhesion limit, dry", mechanics.adhesion_limit, 1, ORANGE, "dash"))
+    along, scale = drawn(units.speed.factor * speeds), units.effort.factor
     return [
-        line(name, drawn(KMH * speeds), drawn(sign * scale * forces), colour, dash=dash)
+        line(name, along, drawn(sign * scale * forces), colour, dash=dash)
         for name, force, sign, colour, dash in limits
         if (forces := np.array([force(speed) for speed in speeds.tolist()])).any()
     ]
 
 
-def _synchronous_speeds(vehicle: Vehicle, effort: Floats, both_ways: bool) -> list[Trace]:
+def _synchronous_speeds(
+    vehicle: Vehicle, units: DisplayUnits, effort: Floats, both_ways: bool
+) -> list[Trace]:
     if not isinstance(vehicle.supply, ThreePhaseLine):
         return []
-    speeds = [KMH * running.speed for running in running_speeds(vehicle)]
+    speeds = [units.speed.factor * running.speed for running in running_speeds(vehicle)]
     speeds += [-speed for speed in speeds if both_ways]
     ends = np.tile([-1.0, 1.0, np.nan], len(speeds)) * np.nan_to_num(np.abs(effort)).max()
     return [line("Synchronous speeds", np.repeat(speeds, 3), ends, GREY, dash="dot")]

@@ -55,7 +55,7 @@ def contactor_section(run: RecordedRun, curves: Curves) -> Section:
         "Rheostat and running speeds" if has_rheostat else title,
         [
             Plot("Rotor rheostat; at 100 % it is shorted out", "%", rheostat),
-            Plot("Notch", "Step of the table", [] if has_rheostat else notch),
+            Plot("Notch", "Row of the contactor table", [] if has_rheostat else notch),
             Plot(
                 "Closed, by the auxiliary contacts",
                 "",

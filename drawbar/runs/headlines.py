@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from drawbar.controller.display_units import RAILWAY, DisplayUnits, energy_unit
 from drawbar.runs.judging.verdict import remarks, tally
 
-KMH = 3.6  # per m/s
 CUT_SHORT = "The run was cut short: its log ends at {:.2f} s without an ending."
 COULD_NOT_STOP = "The vehicle could not stop, though the simulation went on to let it"
-_JOULES_PER_KWH = 3.6e6
 _MOST_OF_A_KIND = 3  # breaches told one by one; more would bury the other kinds
 
 
@@ -27,11 +26,6 @@ def figure(value: float | None, unit: str = "", digits: int = 3) -> str:
 
 def per_cent(fraction: float | None, digits: int = 3) -> str:
     return figure(None if fraction is None else 100 * fraction, "%", digits)
-
-
-def energy_unit(joules: float) -> tuple[str, float]:
-    """The unit that suits a train or a bench, and its size."""
-    return ("kWh", _JOULES_PER_KWH) if abs(joules) >= _JOULES_PER_KWH / 100 else ("J", 1.0)
 
 
 def reactive_unit(var_seconds: float) -> tuple[str, float]:
@@ -59,8 +53,8 @@ def energy_in_words(joules: float, largest: float) -> str:
     return f"{amount:.4f} {unit}" if 0 < abs(amount) < 0.01 else figure(amount, unit)
 
 
-def speed_in_words(speed: float) -> str:
-    return f"{KMH * speed:.1f} km/h"
+def speed_in_words(speed: float, units: DisplayUnits = RAILWAY) -> str:
+    return units.speed(speed)
 
 
 def worst_dip(summary: Mapping[str, Any]) -> float | None:
@@ -69,7 +63,7 @@ def worst_dip(summary: Mapping[str, Any]) -> float | None:
     return max((t["effort_dip"] for t in upward if t["effort_dip"] is not None), default=None)
 
 
-def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+def headlines(summary: Mapping[str, Any], units: DisplayUnits = RAILWAY) -> list[tuple[str, str]]:
     """Label and value of each figure that the run has."""
     energy, adhesion = summary["energy"], summary["adhesion"]
     largest = max(energy["drawn_J"] or 0, energy["returned_J"] or 0)
@@ -77,14 +71,14 @@ def headlines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("Status", "cut short" if summary["cut_short"] else summary["status"], str),
         ("Checks", tally(summary["checks"]) or None, str),
         ("Breaches", summary["breach_count"] or None, str),
-        ("Overspeed, highest", summary["overspeed_max_m_s"] or None, "{:.2f} m/s".format),
+        ("Overspeed, highest", summary["overspeed_max_m_s"] or None, lambda v: units.speed(v, 1)),
         ("Time", summary["simulated_s"], "{:.1f} s".format),
-        ("Distance", summary["distance_m"], "{:z.1f} m".format),
-        ("Top speed", summary["speed_max_m_s"], speed_in_words),
-        ("Speed error, RMS", summary["speed_error_rms_m_s"], "{:.3f} m/s".format),
-        ("Stop error, worst", summary["stop_error_max_m"], "{:.2f} m".format),
+        (units.distance.name, summary["distance_m"], lambda x: units.distance(x, 1)),
+        ("Top speed", summary["speed_max_m_s"], units.speed),
+        ("Speed error, RMS", summary["speed_error_rms_m_s"], lambda v: units.speed(v, 1)),
+        ("Stop error, worst", summary["stop_error_max_m"], lambda x: units.distance(x, 2)),
         ("Latest arrival", summary["arrival_late_max_s"], "{:+z.1f} s".format),
-        ("Jerk, highest", summary["jerk_max_m_s3"], "{:.2f} m/s³".format),
+        ("Jerk, highest", summary["jerk_max_m_s3"], units.jerk),
         ("Energy drawn", energy["drawn_J"], lambda j: energy_in_words(j, largest)),
         ("Energy returned", energy["returned_J"], lambda j: energy_in_words(j, largest)),
         ("Reactive energy", energy.get("reactive_var_s"), _reactive_in_words),

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from drawbar.controller.display_units import display_units
 from drawbar.panel.messages import Opening
 from drawbar.report.page import COLOURS, INK
 from drawbar.report.thinning import extremes
 from drawbar.runs.columns import TIME, Batch, Floats, numbered
-from drawbar.runs.headlines import KMH
 
 _SHORTEST_WINDOW, _LONGEST_WINDOW = 20.0, 180.0  # s
 _DETAIL_WINDOW = 30.0  # s: short enough to tell notches and slips apart
@@ -39,14 +39,16 @@ def _charts(opening: Opening, columns: Collection[str]) -> list[Chart]:
     top_speed = max(np.abs(speeds).max(), vehicle.max_speed / 10)
     amps, volts = motor.rated_current, motor.rated_voltage
     torque = volts * amps / motor.rated_speed
+    speed = display_units(vehicle).speed
     charts = [
-        Chart("Speed", "km/h", ["speed_m_s"], whole, KMH * top_speed, KMH),
+        Chart("Speed", speed.unit, ["speed_m_s"], whole, speed.factor * top_speed, speed.factor),
         Chart("Motor current", "A", numbered("motor{n}_current_A", columns), detail, amps / 2),
         Chart("Motor torque", "N·m", numbered("motor{n}_torque_Nm", columns), detail, torque / 2),
         Chart("Line voltage", "V", ["line_voltage_V"], detail, volts / 10, from_zero=False),
     ]
     if vehicle.wheels.contact != "rigid":
-        charts.append(Chart("Slip", "m/s", numbered("axle{n}_slip_m_s", columns), detail, 0.1))
+        slips = numbered("axle{n}_slip_m_s", columns)
+        charts.append(Chart("Slip", speed.unit, slips, detail, 0.1 * speed.factor, speed.factor))
     return charts
 
 

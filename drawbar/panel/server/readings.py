@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from drawbar.controller.descriptions import ThreePhaseLine, Topology, Vehicle
-from drawbar.runs.headlines import KMH, energy_unit, figure
+from drawbar.controller.display_units import RPM, Scale, display_units, energy_unit
+from drawbar.runs.headlines import figure
 
 Row = Mapping[str, float]
 Labelled = list[tuple[str, str]]
-_RPM = 30 / math.pi  # per rad/s
 
 
 def _steady(value: float, full_scale: float, unit: str = "") -> str:
@@ -20,11 +20,16 @@ def _steady(value: float, full_scale: float, unit: str = "") -> str:
     return f"{value:z.{decimals}f} {unit}".strip()
 
 
-def running(row: Row, topology: Topology) -> Labelled:
+def _scaled(value: float, scale: Scale, more_decimals: int = 0) -> str:
+    return scale(value, more_decimals) if math.isfinite(value) else "–"
+
+
+def running(row: Row, vehicle: Vehicle, topology: Topology) -> Labelled:
+    units = display_units(vehicle)
     return [
-        ("Speed", _steady(KMH * row["speed_m_s"], 10, "km/h")),
-        ("Profile", _steady(KMH * row["speed_ref_m_s"], 10, "km/h")),
-        ("Distance", _steady(row["position_m"], 10, "m")),
+        ("Speed", _scaled(row["speed_m_s"], units.speed)),
+        ("Profile", _scaled(row["speed_ref_m_s"], units.speed)),
+        (units.distance.name, _scaled(row["position_m"], units.distance, 1)),
         ("Time", _steady(row["time_s"], 10, "s")),
         ("Notch", _notch(row, topology)),
     ]
@@ -74,14 +79,15 @@ def motors(row: Row, vehicle: Vehicle) -> dict[str, Any]:
         "Current\nA": ("motor{}_current_A", 1.0, motor.max_current),
         "Torque\nN·m": ("motor{}_torque_Nm", 1.0, torque),
         "Voltage\nV": ("motor{}_voltage_V", 1.0, motor.rated_voltage),
-        "Speed\nrpm": ("measured_motor{}_speed_rad_s", _RPM, 1000.0),
+        "Speed\nrpm": ("measured_motor{}_speed_rad_s", RPM, 1000.0),
     }
     if vehicle.is_induction:
         columns["Stator\nHz"] = ("motor{}_frequency_Hz", 1.0, 10.0)
     if motor.rated_frequency:
         columns["Power\nfactor"] = ("motor{}_power_factor", 1.0, 1.0)
     if vehicle.wheels.contact != "rigid":
-        columns["Slip\nm/s"] = ("axle{}_slip_m_s", 1.0, 1.0)
+        speed = display_units(vehicle).speed
+        columns[f"Slip\n{speed.unit}"] = ("axle{}_slip_m_s", speed.factor, 1.0)
     numbers = range(1, vehicle.motor_count + 1)
     return {
         "heads": ["Motor", *columns],

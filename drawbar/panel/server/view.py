@@ -113,7 +113,7 @@ class _RunView:
             "handle": row["handle"],
             "stop": bool(row["stop_request"]),
             "readings": [
-                *readings.running(row, opening.topology),
+                *readings.running(row, opening.vehicle, opening.topology),
                 *readings.supply(row, opening.vehicle, energy.drawn, energy.returned),
             ],
             "motors": readings.motors(row, opening.vehicle),

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from drawbar.controller.descriptions import Route, Vehicle
+from drawbar.controller.display_units import RAILWAY, DisplayUnits, display_units
 from drawbar.controller.errors import InputError
 from drawbar.controller.planning.planned_run import PlannedRun
 from drawbar.controller.planning.planner import plan_run
@@ -38,6 +39,16 @@ def load_train(
     note: Note = ignore,
     grip: float | None = None,
 ) -> Train:
+    return load_train_with_units(source, train_id, overrides, note, grip)[0]
+
+
+def load_train_with_units(
+    source: str | Path | Vehicle,
+    train_id: str | None,
+    overrides: Sequence[str],
+    note: Note,
+    grip: float | None,
+) -> tuple[Train, DisplayUnits]:
     if grip is not None and not 0 < grip <= 1:
         raise InputError(f"a grip of {grip:g} is no rail's; give force over weight, such as 0.1")
     if train := _foreign(source, foreign_train, train_id, note):
@@ -45,13 +56,13 @@ def load_train(
             raise InputError(f"--set changes only our own vehicles; edit a copy of {source}")
         if grip is not None:
             raise InputError(f"{source} does not say which axles are driven; give no grip")
-        return train
+        return train, RAILWAY
     from drawbar.controller.planning.own_vehicle import train_of
     from drawbar.scenario.loading import load_vehicle
 
     if not isinstance(source, Vehicle):
         source = load_vehicle(source, overrides=overrides, note=note)
-    return train_of(source, grip)
+    return train_of(source, grip), display_units(source)
 
 
 def load_line(

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from drawbar.controller.display_units import DisplayUnits, energy_unit
 from drawbar.controller.planning.planned_run import PlannedRun
 from drawbar.controller.planning.train import Floats
 from drawbar.report import page
 from drawbar.runs.folder import replacing
-from drawbar.runs.headlines import KMH, energy_in_words, energy_unit, speed_in_words
+from drawbar.runs.headlines import energy_in_words
 
 FORMAT = 1
 TITLE = "Planned run"
@@ -51,14 +52,14 @@ def _energy(run: PlannedRun, joules: float) -> str:
     return energy_in_words(joules, _largest_energy(run))
 
 
-def figures(run: PlannedRun) -> list[tuple[str, str]]:
+def figures(run: PlannedRun, units: DisplayUnits) -> list[tuple[str, str]]:
     found = [
-        ("Distance", f"{run.distance:.0f} m"),
+        (units.distance.name, units.distance(run.distance)),
         ("Running time", f"{run.running_time:.1f} s"),
-        ("Top speed", speed_in_words(run.speeds.max())),
+        ("Top speed", units.speed(run.speeds.max())),
         ("Net energy", _energy(run, run.net_energy)),
-        ("Drawn", _energy(run, run.drawn_energy)),
-        ("Returned", _energy(run, run.returned_energy)),
+        ("Energy drawn", _energy(run, run.drawn_energy)),
+        ("Energy returned", _energy(run, run.returned_energy)),
     ]
     if run.quicker:
         found.append(
@@ -67,14 +68,14 @@ def figures(run: PlannedRun) -> list[tuple[str, str]]:
     return found
 
 
-def leg_rows(run: PlannedRun) -> list[tuple[str, ...]]:
+def leg_rows(run: PlannedRun, units: DisplayUnits) -> list[tuple[str, ...]]:
     return [
         (
-            f"{leg.start:.0f} m",
-            f"{leg.end:.0f} m",
+            units.distance(leg.start),
+            units.distance(leg.end),
             f"{leg.running_time:.1f} s",
             f"{leg.shortest_time:.1f} s",
-            speed_in_words(leg.max_speed),
+            units.speed(leg.max_speed),
             _energy(run, leg.net_energy),
         )
         for leg in run.legs
@@ -91,42 +92,48 @@ def write_profile(run: PlannedRun, dwell: float, path: Path) -> None:
         writer.writerows(zip(*(column.tolist() for column in columns.values()), strict=True))
 
 
-def write_plot(run: PlannedRun, dwell: float, subtitle: str, path: Path) -> None:
+def write_plot(
+    run: PlannedRun, dwell: float, subtitle: str, path: Path, units: DisplayUnits
+) -> None:
     course, rows = run.course, run.rows(dwell)
-    at, stepped = course.positions, {"shape": "hv"}
+    speed, effort, distance = units.speed, units.effort, units.distance
+    at, stepped = course.positions * distance.factor, {"shape": "hv"}
 
     def along(title: str, unit: str, *traces: page.Trace, height: int = 200) -> page.Plot:
-        return page.Plot(title, unit, list(traces), "Distance (m)", "distance", height)
+        return page.Plot(title, unit, list(traces), distance.heading, "distance", height)
 
     def by_cell(name: str, values: Floats, colour: str) -> page.Trace:
         return page.line(name, at, np.r_[values, values[-1]], colour, style=stepped)
 
-    speeds = [by_cell("limit", KMH * course.limits, page.RED)]
+    speeds = [by_cell("limit", speed.factor * course.limits, page.RED)]
     if run.quicker:
         fastest = np.interp(run.course.positions, run.quicker.course.positions, run.quicker.speeds)
-        speeds.append(page.line("fastest", at, KMH * fastest, page.GREY, dash="dot"))
+        speeds.append(page.line("fastest", at, speed.factor * fastest, page.GREY, dash="dot"))
     for mode, colour in _MODE_COLOURS.items():
         cells = run.modes == mode
-        shown = np.where(np.r_[cells, False] | np.r_[False, cells], KMH * run.speeds, np.nan)
+        shown = np.where(
+            np.r_[cells, False] | np.r_[False, cells], speed.factor * run.speeds, np.nan
+        )
         if cells.any():
             speeds.append(page.line(mode, at, shown, colour, style={"width": 2.4}))
     height = np.r_[0.0, np.cumsum(course.slopes * course.steps)]
     unit, size = energy_unit(_largest_energy(run))
     energy = np.r_[0.0, np.cumsum(run.energies)] / size
     plots = [
-        along("Speed", "km/h", *speeds, height=340),
+        along("Speed", speed.unit, *speeds, height=340),
         along("Height, curves counted as climbs", "m", page.line("height", at, height, page.INK)),
-        along("Effort at the rims", "kN", by_cell("effort", run.efforts / 1000, page.BLUE)),
+        along(effort.name, effort.unit, by_cell("effort", run.efforts * effort.factor, page.BLUE)),
         along("Net energy", unit, page.line("net energy", at, energy, page.GREEN)),
         page.Plot(
             "Speed against time",
-            "km/h",
-            [page.line("speed", rows.time_s, KMH * rows.speed_m_s, page.BLUE)],
+            speed.unit,
+            [page.line("speed", rows.time_s, speed.factor * rows.speed_m_s, page.BLUE)],
         ),
     ]
     sections = [
         page.Section("Run", plots),
-        page.Section("Legs", [page.Table(LEG_HEADS, leg_rows(run))]),
+        page.Section("Legs", [page.Table(LEG_HEADS, leg_rows(run, units))]),
     ]
-    journey = rows.time_s, rows.position_m
-    page.write_page(page.Page(TITLE, subtitle, figures(run), sections, run.notes, journey), path)
+    journey = rows.time_s, rows.position_m * distance.factor
+    shown = figures(run, units)
+    page.write_page(page.Page(TITLE, subtitle, shown, sections, run.notes, journey), path)

@@ -40,7 +40,7 @@ def test_a_resistor_vehicle_on_poor_rail_has_every_section(notched, tmp_path):
         "s: bridge; effort lost",
         "Slip: rim speed",
         "Demand and grip",
-        "Points worked",
+        "Operating points",
         "Brake blend",
         "Resistor temperature",
         "Where the energy went",
@@ -58,7 +58,7 @@ def test_without_truth_only_what_was_read_is_drawn(tmp_path):
     found = captions(drawbar.run(tram(), link=SimulatorAsDevice(tram()), save=False), tmp_path)
     assert "Speed against distance" in found
     assert "Torque" in found
-    assert not re.search("Points worked|Brake blend|Where the energy went", found)
+    assert not re.search("Operating points|Brake blend|Where the energy went", found)
 
 
 _RANGES = """() => Object.fromEntries([...document.querySelectorAll("figure")].map(
