@@ -4,6 +4,8 @@ Each page's `sh` blocks are one script, run in an empty folder.
 - `<!-- file: NAME -->` on the line before a block writes that block to a file.
 - A line that ends in `&` starts a server. Its port is swapped for a free one.
 - A command that is meant to fail ends with `# exits N`.
+- `<!-- output -->` on the line before a block says that the page's commands print its lines. Numbers
+  may differ, and `…` stands for what is left out.
 - Set-up and benchmark lines are not run here, but what they name must exist.
 
 The programs of released pages are kept in tests/fixtures, and run in the same way.
@@ -29,6 +31,8 @@ SET_UP = re.compile(
     r"make\b|git clone|cd drawbar$|\S*pipx? install|\S*python3? -m (venv|pip|tests\.)"
     r"|(\.|source) \S*activate|\.ci/run"
 )
+OUTPUT = re.compile(r"^<!-- output -->\n```text\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
 PORT = re.compile(r"(?:tcp://[\w.]+:|--port[ =])(\d+)")
 PRELUDE = """\
 set -eo pipefail
@@ -93,6 +97,22 @@ def run_page(page, folder):
     return status, (folder / "output").read_text()
 
 
+def lines_not_printed(page, output):
+    def shape(line):
+        return " ".join(NUMBER.sub("0", line).split())
+
+    printed = [shape(line) for line in output.splitlines()]
+    shown = (line for block in OUTPUT.findall(page) for line in block.splitlines())
+    return [
+        line
+        for line in shown
+        if not any(
+            re.fullmatch(".*".join(map(re.escape, shape(line).split("…"))), real)
+            for real in printed
+        )
+    ]
+
+
 def pages_to_run():
     """A released page whose programs are still today's is run only once."""
     by_programs = {}
@@ -116,6 +136,12 @@ def test_a_pages_commands_run_as_written(page, tmp_path, program):
         program("mbpoll")
     status, output = run_page(text, tmp_path)
     assert status == 0, output[-4000:]
+    assert lines_not_printed(text, output) == [], output[-4000:]
+
+
+def test_shown_output_may_differ_in_its_numbers_but_not_in_its_words():
+    page = "<!-- output -->\n```text\nTop  4.5 km/h\n…\nLate …\nError 0.1 m/s\n```\n"
+    assert lines_not_printed(page, "Top 51 km/h\nLate -2 s\nError 0.4 km/h") == ["Error 0.1 m/s"]
 
 
 @pytest.mark.parametrize("command", ["false", "true  # exits 1", "false | cat"])
@@ -124,8 +150,40 @@ def test_a_failing_command_fails_its_page(command, tmp_path, program):
     assert run_page(f"```sh\n{command}\ntrue\n```\n", tmp_path)[0] != 0
 
 
+def prose_of(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors_of(page):
+    """As GitHub makes them: a heading that is repeated gets -1, -2 and so on."""
+    headings = re.findall(r"^#+ (.+)$", prose_of(page), re.MULTILINE)
+    names = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+    return {
+        f"{name}-{names[:k].count(name)}" if name in names[:k] else name
+        for k, name in enumerate(names)
+    }
+
+
+def broken_links(page):
+    broken = []
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose_of(page)):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor not in anchors_of(target)):
+            broken.append(link)
+    return broken
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_a_page_and_a_heading_that_exist(page):
+    assert broken_links(page) == []
+
+
+def test_a_link_to_a_missing_page_or_heading_is_found(tmp_path):
+    links = ["#a-run-id", "a.md#a-run-id-1", "#comment", "a.md#gone", "b.md"]
+    page = tmp_path / "a.md"
+    page.write_text(
+        "# A `run`, id\n## A run id\n```sh\n# comment\n```\n"
+        + " ".join(f"[x]({to})" for to in links)
+    )
+    assert broken_links(page) == links[2:]

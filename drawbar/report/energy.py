@@ -7,6 +7,7 @@ from drawbar.report.page import BLUE, GREEN, INK, ORANGE, RUST, Plot, Section, T
 from drawbar.runs.headlines import figure, per_cent
 from drawbar.runs.run import RecordedRun
 
+_NEGLIGIBLE = 1e-4  # of all the energy
 _NAMES = {
     "drawn_J": "Drawn from the supply",
     "returned_J": "Returned to the supply",
@@ -72,6 +73,11 @@ def braking_section(run: RecordedRun, curves: Curves) -> Section:
     )
 
 
+def _unaccounted(error: float) -> str:
+    share = f"under {per_cent(_NEGLIGIBLE, 1)}" if abs(error) < _NEGLIGIBLE else per_cent(error, 2)
+    return f"Not accounted for: {share} of the energy."
+
+
 def energy_section(run: RecordedRun, curves: Curves) -> Section:
     summary, names = run.summary, _names(run.scenario.vehicle)
     terms = {key: j for key, j in summary["energy"].items() if key.endswith("_J") and j is not None}
@@ -124,6 +130,6 @@ def energy_section(run: RecordedRun, curves: Curves) -> Section:
                 layout={"margin": {"l": 160, "t": 6}},
             ),
             Table(heads, rows),
-            None if error is None else f"Not accounted for: {per_cent(error, 2)} of the energy.",
+            None if error is None else _unaccounted(error),
         ],
     )

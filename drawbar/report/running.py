@@ -153,7 +153,13 @@ def _envelope(vehicle: Vehicle, units: DisplayUnits, both_ways: bool) -> list[Tr
     limits = [
         (f"Greatest {_effort_word(units)}", mechanics.max_effort, 1, INK, "solid"),
         ("Greatest electric braking", mechanics.max_electric_brake, -1, GREEN, "solid"),
-        ("Running resistance", mechanics.resistance, 1, GREY, "solid"),
+        (
+            "Friction" if units.on_bench else "Running resistance",
+            mechanics.resistance,
+            1,
+            GREY,
+            "solid",
+        ),
     ]
     if vehicle.wheels.contact != "rigid":
         limits.append(("Adhesion limit, dry", mechanics.adhesion_limit, 1, ORANGE, "dash"))
