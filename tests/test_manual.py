@@ -4,8 +4,8 @@ Each page's `sh` blocks are one script, run in an empty folder.
 - `<!-- file: NAME -->` on the line before a block writes that block to a file.
 - A line that ends in `&` starts a server. Its port is swapped for a free one.
 - A command that is meant to fail ends with `# exits N`.
-- `<!-- output -->` on the line before a block says that the page's commands print its lines. Numbers
-  may differ, and `…` stands for what is left out.
+- `<!-- output -->` on the line before a block says that the page's commands print its lines.
+  Numbers may differ, and `…` stands for what is left out.
 - Set-up and benchmark lines are not run here, but what they name must exist.
 
 The programs of released pages are kept in tests/fixtures, and run in the same way.

@@ -95,7 +95,11 @@ def test_in_a_browser_it_draws_offline_and_zooms_as_one(notched, tmp_path, progr
         places = [notched["position_m"][round(100 * time)] for time in (start, end)]
         assert zoomed["Speed against distance"] == pytest.approx(places, abs=0.5)
 
-        page.mouse.dblclick(box["x"] + 0.5 * box["width"], middle, delay=30)
+        for _ in range(20):  # on a stalled machine, two clicks can be too far apart to count
+            page.mouse.dblclick(box["x"] + 0.5 * box["width"], middle, delay=30)
+            page.wait_for_timeout(400)
+            if page.evaluate("ranges === null"):
+                break
         page.wait_for_function("ranges === null && !drawn.some((plot) => plot.behind)")
         assert page.evaluate(_RANGES) == whole
     assert problems == []

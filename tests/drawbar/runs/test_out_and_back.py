@@ -78,7 +78,7 @@ def test_the_report_draws_limits_and_envelopes_both_ways(run):
     curves = gather(run, [])
     parts = speed_section(run, curves).parts + effort_section(run, curves).parts
     drawn = {trace["name"]: trace for part in parts for trace in getattr(part, "traces", ())}
-    limit, most = drawn["Limit"], drawn["Most effort"]
+    limit, most = drawn["Limit"], drawn["Greatest effort"]
     assert (np.nanmin(limit["y"]), np.nanmax(limit["y"])) == pytest.approx((-20, 20))
     assert max(limit["x"]) == pytest.approx(LEG, abs=0.2)
     assert np.nanmin(most["y"]) == -np.nanmax(most["y"]) and np.nanmin(most["x"] * most["y"]) >= 0
