@@ -135,5 +135,5 @@ def write_plot(
         page.Section("Legs", [page.Table(LEG_HEADS, leg_rows(run, units))]),
     ]
     journey = rows.time_s, rows.position_m * distance.factor
-    shown = figures(run, units)
-    page.write_page(page.Page(TITLE, subtitle, shown, sections, run.notes, journey), path)
+    chief = figures(run, units)
+    page.write_page(page.Page(TITLE, subtitle, chief, sections, run.notes, journey), path)
