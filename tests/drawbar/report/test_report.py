@@ -40,7 +40,7 @@ def test_a_resistor_vehicle_on_poor_rail_has_every_section(notched, tmp_path):
         "s: bridge; effort lost",
         "Slip: rim speed",
         "Demand and grip",
-        "Points worked",
+        "Operating points",
         "Brake blend",
         "Resistor temperature",
         "Where the energy went",
@@ -58,7 +58,7 @@ def test_without_truth_only_what_was_read_is_drawn(tmp_path):
     found = captions(drawbar.run(tram(), link=SimulatorAsDevice(tram()), save=False), tmp_path)
     assert "Speed against distance" in found
     assert "Torque" in found
-    assert not re.search("Points worked|Brake blend|Where the energy went", found)
+    assert not re.search("Operating points|Brake blend|Where the energy went", found)
 
 
 _RANGES = """() => Object.fromEntries([...document.querySelectorAll("figure")].map(
@@ -95,7 +95,11 @@ def test_in_a_browser_it_draws_offline_and_zooms_as_one(notched, tmp_path, progr
         places = [notched["position_m"][round(100 * time)] for time in (start, end)]
         assert zoomed["Speed against distance"] == pytest.approx(places, abs=0.5)
 
-        page.mouse.dblclick(box["x"] + 0.5 * box["width"], middle, delay=30)
+        for _ in range(20):  # on a stalled machine, two clicks can be too far apart to count
+            page.mouse.dblclick(box["x"] + 0.5 * box["width"], middle, delay=30)
+            page.wait_for_timeout(400)
+            if page.evaluate("ranges === null"):
+                break
         page.wait_for_function("ranges === null && !drawn.some((plot) => plot.behind)")
         assert page.evaluate(_RANGES) == whole
     assert problems == []
