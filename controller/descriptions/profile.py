@@ -81,6 +81,8 @@ class Trace(Description):
     """For each sample, whether power is off until the next."""
     planned: bool = False
     """It was worked out from `plan`."""
+    warnings: tuple[str, ...] | None = None
+    """What was doubtful in the table that it was read from. Each run repeats them."""
 
 
 class Plan(Description):

@@ -32,9 +32,13 @@ def _spells(times: Array, speeds: Array) -> list[_Spell]:
     ]
 
 
+def runs_backwards(speeds: Array) -> bool:
+    return bool(speeds.min() < -_LOUDEST)
+
+
 def without_noise(times: Array, speeds: Array) -> Array:
     """In a run that reverses, noise of either sign would ask for a turn at every sample."""
-    if speeds.min() >= -_LOUDEST:
+    if not runs_backwards(speeds):
         return np.maximum(speeds, 0.0)
     quiet = np.where(np.abs(speeds) > standing_speed(speeds), speeds, 0.0)
     for way in (1, -1):
@@ -46,6 +50,11 @@ def without_noise(times: Array, speeds: Array) -> Array:
 
 
 def noise_warnings(trace: Trace) -> list[str]:
+    """All that is doubtful in a recorded run: what its reader found, and moves taken for noise."""
+    return [*(trace.warnings or ()), *_lost_move(trace)]
+
+
+def _lost_move(trace: Trace) -> list[str]:
     """Of the longest spell that was taken for noise, if it may have been meant as a move."""
     times, speeds = np.array(trace.time_s), np.array(trace.speed_m_s)
     dropped, top = np.abs(without_noise(times, speeds) - speeds), np.abs(speeds).max()

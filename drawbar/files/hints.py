@@ -6,6 +6,8 @@ from difflib import get_close_matches
 
 Note = Callable[[str], None]
 """Is told what a reader took or assumed."""
+WARNING = "Warning: "
+"""Begins a note on something that may well be wrong."""
 
 
 def ignore(_: str) -> None:

@@ -20,6 +20,7 @@ from drawbar.files.overrides import Change, Overrides, drop_rivals, key_in, read
 from drawbar.files.places import Key, Place, PlacedDict, PlacedList, dotted, place_of, placed
 from drawbar.files.shipped import find_file
 from drawbar.files.tables.settings import CreepTable, ProfileTable, RouteTable
+from drawbar.files.tables.signatures import is_logger_file
 from drawbar.files.validation import fold_keys, validate
 from drawbar.files.yaml_file import described, is_yaml, read_keys
 from drawbar.firmware_bridge.devices.description import NativeDevice
@@ -63,6 +64,7 @@ class Assembly:
     def __init__(self, note: Note) -> None:
         self._note = note
         self._opening: list[Path] = []
+        self._tables: list[tuple[PlacedDict, Path, BaseModel]] = []
 
     def scenario(self, source: str | Path | Scenario) -> PlacedDict:
         if isinstance(source, Scenario):
@@ -79,13 +81,14 @@ class Assembly:
             choices = shapes.choices_in(annotation)
             if fold(value) in choices or (choices and not is_yaml(value)):
                 return value
-            if model in TABLES and not is_yaml(value):
+            if model in TABLES and not _holds_keys(value, place):
                 return placed({"file": value}, place)
             return self._open_file(value, annotation, keys, place)
         if not isinstance(value, PlacedDict):
             return value
         fold_keys(value, ["base", "file"] if model in TABLES else ["base"], keys)
-        key = "file" if model in TABLES and is_yaml(value.get("file")) else "base"
+        names_keys = model in TABLES and _holds_keys(value.get("file"), place_of(value, "file"))
+        key = "file" if names_keys else "base"
         if key not in value:
             return value
         place, name = place_of(value, key), value.pop(key)
@@ -136,7 +139,7 @@ class Assembly:
         """The scenario's settings for reading a table stay, for more logs of the same kind."""
         key = key_in(scenario, "profile")
         old, profile = scenario.get(key), PlacedDict(place)
-        if isinstance(old, PlacedDict) and not is_yaml(path):
+        if isinstance(old, PlacedDict) and not _holds_keys(path, place):
             for name in (name for name in old if fold(name) in ProfileTable.model_fields):
                 profile.put(fold(name), old[name], place_of(old, name))
         profile.put("file", str(path), place)
@@ -147,6 +150,10 @@ class Assembly:
         for change in read_changes(overrides):
             self._apply(scenario, change)
         self._gather(scenario, Scenario)
+        if self._tables:
+            from drawbar.scenario.tables import read_tables  # and with it NumPy
+
+            read_tables(scenario, self._tables, self._note)
 
     def _apply(self, scenario: PlacedDict, change: Change) -> None:
         holder: Any = scenario
@@ -177,13 +184,13 @@ class Assembly:
                 continue
             value = self._open(holder[key], inner, (*keys, key), place_of(holder, key))
             if isinstance(value, PlacedDict) and (model := _part(inner)) in TABLES:
-                self._read_table(value, model, (*keys, key))
+                self._find_table(value, model, (*keys, key))
             if inner is not None and isinstance(value, PlacedDict | PlacedList):
                 self._gather(value, inner, (*keys, key))
             holder[key] = value
 
-    def _read_table(self, part: PlacedDict, model: type[BaseModel], keys: Keys) -> None:
-        """Put the table's content in place of `file` and the settings for reading it."""
+    def _find_table(self, part: PlacedDict, model: type[BaseModel], keys: Keys) -> None:
+        """Take out `file` and the settings for reading it. Tables are read last."""
         known = list(TABLES[model].model_fields)
         allowed = [*known, *model.model_fields]
         fold_keys(part, allowed, keys)
@@ -203,22 +210,12 @@ class Assembly:
             raise place_of(given, key).error((*keys, key), message)
         settings = validate(given, TABLES[model], given.place, keys)
         path = _find(str(given["file"]), None, keys, place_of(given, "file"))
-        for key, value in _table_content(path, settings, self._note).items():
-            if part.get(key) is None:
-                part.put(key, placed(value, Place(path)), Place(path))
+        self._tables.append((part, path, settings))
 
 
-def _table_content(path: Path, settings: BaseModel, note: Note) -> dict[str, Any]:
-    from drawbar.files.tables.creep import read_creep_points  # these import NumPy
-    from drawbar.files.tables.routes import read_route
-    from drawbar.files.tables.traces import read_trace
-
-    if isinstance(settings, ProfileTable):
-        return {"trace": described(read_trace(path, settings, note))}
-    if isinstance(settings, CreepTable):
-        return {"points": read_creep_points(path, settings, note)}
-    assert isinstance(settings, RouteTable)
-    return read_route(path, settings, note)
+def _holds_keys(name: object, place: Place) -> bool:
+    """A logger's rows are a table, even in a file whose name ends in .json."""
+    return is_yaml(name) and not is_logger_file(place.folder / str(name))
 
 
 def _find(name: str | Path, kind: str | None, keys: Keys, place: Place) -> Path:

@@ -3,6 +3,7 @@
 The format's units are fixed: m, t, km/h, N, and ‰ for resistances.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from statistics import fmean
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from pydantic import Field, model_validator
 
-from drawbar.controller.descriptions import Route, Section, check_rising
+from drawbar.controller.descriptions import Route, Section
 from drawbar.controller.planning.train import NO_LIMIT, Floats, Train, table_speeds
 from drawbar.files.foreign.records import NotNegative, Number, Positive, Record
 from drawbar.files.hints import Note, did_you_mean, fold, quoted
@@ -50,7 +51,10 @@ class _Path(_Named):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_rising("characteristic_sections", (r.position for r in self.characteristic_sections))
+        positions = Counter(row.position for row in self.characteristic_sections)
+        position, count = positions.most_common(1)[0]
+        if count > 1:
+            raise ValueError(f"characteristic_sections: two start at {position:g} m; remove one")
         return self
 
 
@@ -128,7 +132,9 @@ def _index_of(ids: Sequence[str], wanted: str | None, what: str, place: Place, n
 
 def read_path(data: object, place: Place, note: Note, wanted: str | None) -> Route:
     path = _Entries(validate(data, _Paths, place).paths, "path", place, note).choose(wanted, _Path)
-    *rows, last = path.characteristic_sections
+    *rows, last = sorted(path.characteristic_sections, key=lambda row: row.position)
+    if [*rows, last] != path.characteristic_sections:
+        note(f"{place.source}: the sections were sorted, and are run by rising position")
     origin = rows[0].position
     if origin:
         note(f"{place.source}: positions are counted from the path's start at {origin:g} m")

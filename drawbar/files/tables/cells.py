@@ -18,6 +18,15 @@ _STAMP = re.compile(
 _COMPACT = re.compile(
     r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T_ ]?(\d\d):?(\d\d):?(\d\d)(\d{3})?(?!\d)"
 )
+KM_PLUS_METRES = re.compile(
+    r"(?:(?:km|ch|pk|sta|[a-z]{0,2}k)[. ]*)?(?P<km>\d{1,5}(?:[.,]\d)?) ?\+ ?"
+    r"(?P<metres>\d{1,3}(?:[.,]\d+)?)",
+    re.IGNORECASE,
+)
+MILES_AND_CHAINS = re.compile(
+    r"(?P<miles>\d{1,4}) ?m(?:i|iles?)? ?(?P<rest>\d{1,4}(?:\.\d+)?) ?(?P<unit>ch?|chains?|yd?s?)",
+    re.IGNORECASE,
+)
 _VALUE = re.compile(
     rf"{NUMBER}(?:\s*(?:%|‰|(?:in|:)\s*[\d.,]+|\+\d{{3}}[\d.,]*|[a-z]{{1,4}}(?:/[a-z])?))?|{_DATE}",
     re.IGNORECASE,
@@ -39,8 +48,11 @@ def as_stamp(cell: str) -> re.Match[str] | None:
 
 
 def is_value(cell: str) -> bool:
-    """A number, a quantity, a date or a time, and so not a heading."""
-    return len(cell) < 50 and cell != "1 in" and bool(_VALUE.fullmatch(cell) or as_stamp(cell))
+    """A number, a quantity, a chainage, a date or a time, and so not a heading."""
+    if len(cell) >= 50 or cell == "1 in":
+        return False
+    forms = (_VALUE, KM_PLUS_METRES, MILES_AND_CHAINS)
+    return any(form.fullmatch(cell) for form in forms) or bool(as_stamp(cell))
 
 
 def is_text(cell: str) -> bool:

@@ -1,7 +1,7 @@
 """One column of a table, and its cells as numbers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,6 @@ from drawbar.files.hints import quoted
 from drawbar.files.numbers import EITHER_WAY, AmbiguousNumberError, decimal_mark_of, read_number
 from drawbar.files.places import Place
 from drawbar.files.tables.cells import is_empty
-from drawbar.files.tables.rows import Row
 from drawbar.files.units import conversion, split_quantity, to_si
 
 Floats = NDArray[np.float64]
@@ -35,11 +34,19 @@ class Source:
     """What the columns of one table share."""
 
     path: Path
-    rows: list[Row]
+    cells: Callable[[int], list[str]]
+    """Of the column with this index."""
+    lines: Sequence[int]
+    """Where each row stands in the file; a range where the rows are only counted."""
     decimal_mark: str | None
     """For numbers that leave it open; None if the table does too."""
     mark_is_set: bool
     mark_setting: str
+
+    def place(self, row: int) -> Place:
+        if isinstance(self.lines, range):
+            return Place(f"{self.path}, sample {self.lines[row]}")
+        return Place(self.path, self.lines[row])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +63,7 @@ class Column:
 
     @cached_property
     def cells(self) -> list[str]:
-        index = self.index
-        return [cells[index] if index < len(cells) else "" for _, cells in self.source.rows]
+        return self.source.cells(self.index)
 
     def told(self, unit: str | None = None) -> str:
         """For a note on what was taken. `unit` is the one that a setting gives."""
@@ -65,8 +71,8 @@ class Column:
         return quoted(self.heading) + (f" ({unit})" if unit else "")
 
     def error(self, message: str, row: int | None = None) -> InputError:
-        line = 0 if row is None else self.source.rows[row].line
-        return Place(self.source.path, line).error((), f"column {quoted(self.heading)}: {message}")
+        place = Place(self.source.path) if row is None else self.source.place(row)
+        return place.error((), f"column {quoted(self.heading)}: {message}")
 
     @cached_property
     def _decimal_mark(self) -> str | None:

@@ -17,7 +17,7 @@ from drawbar.files.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 from drawbar.files.numbers import EITHER_WAY
 from drawbar.files.places import Place
 from drawbar.files.tables.cells import is_text, is_value
-from drawbar.files.text import decode, read_bytes
+from drawbar.files.text import decode
 
 SAMPLE = 300  # rows that the layout is judged by
 SPACES = " "
@@ -33,9 +33,10 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_rows(path: Path, sheet: str | None, setting: str, note: Note) -> tuple[list[Row], str]:
+def read_rows(
+    data: bytes, path: Path, sheet: str | None, setting: str, note: Note
+) -> tuple[list[Row], str]:
     """The rows that hold anything, and the delimiter, which is empty for a workbook."""
-    data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         return _workbook_rows(data, path, sheet, setting, note), ""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -46,7 +47,11 @@ def read_rows(path: Path, sheet: str | None, setting: str, note: Note) -> tuple[
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         text = text[declared.end() - 1 :]
     delimiter = declared[1] if declared else _find_delimiter(text)
-    return _kept(_split(text, delimiter, path), path), delimiter
+    return split_rows(text, delimiter, path), delimiter
+
+
+def split_rows(text: str, delimiter: str, path: Path) -> list[Row]:
+    return _kept(_split(text, delimiter, path), path)
 
 
 def _too_many_rows(path: Path) -> InputError:

@@ -13,6 +13,7 @@ from drawbar.files.tables.column import Column, Floats
 from drawbar.files.tables.headings import words
 from drawbar.files.units import conversion, converts, split_quantity
 
+ASSUMED = "s, assumed"
 _DAY = 86_400.0
 _UNIX_SCALES = ((1e17, "ns"), (1e14, "µs"), (1e11, "ms"))  # seconds stay under 1e11 until 5138
 _REMARKS = re.compile(r"utc|gmt|gps|local|unix.*|epoch.*|posix|elapsed|rel.*|abs.*")
@@ -61,7 +62,7 @@ def _from_numbers(column: Column, given: str | None, setting: str) -> tuple[Floa
         for word in words(column.name):
             if _TIME_UNITS.fullmatch(word):
                 raise column.error(f"its heading mentions {word}; set {setting} to {word} or s")
-        return numbers, "s, assumed"
+        return numbers, ASSUMED
     factor = conversion(unit, "s")[0]
     # A spreadsheet's day number is good to about a microsecond.
     return np.round(numbers * factor, 4) if factor == _DAY else numbers * factor, unit

@@ -5,45 +5,19 @@ from pathlib import Path
 import numpy as np
 
 from drawbar.controller.descriptions import Trace
-from drawbar.files.hints import Note, ignore
+from drawbar.controller.profiles.noise import runs_backwards
+from drawbar.files.hints import WARNING, Note, ignore, quoted
 from drawbar.files.tables.column import Column, Floats
+from drawbar.files.tables.left_out import LayRoute, OtherColumns
+from drawbar.files.tables.pace import absurdity
 from drawbar.files.tables.settings import ProfileTable
+from drawbar.files.tables.speeds import SPEED_NAMES as SPEED_NAMES
+from drawbar.files.tables.speeds import TheVehicle, read_speeds, speed_column
 from drawbar.files.tables.table import Table, read_table
-from drawbar.files.tables.times import read_times
+from drawbar.files.tables.times import ASSUMED, read_times
 
-SPEED_NAMES = (
-    "speed",
-    "velocity",
-    "v",
-    "spd",
-    "vel",
-    "geschwindigkeit",
-    "vitesse",
-    "velocidad",
-    "velocità",
-    "snelheid",
-    "nopeus",
-    "prędkość",
-)
-SPEED_UNITS = "m/s, km/h or mph"
 _FASTEST = 170.0  # m/s, above the record on rails
 _MOST_REPEATS = 0.2  # of the rows; beyond it the clock was written too coarsely
-
-
-def _speed_column(table: Table, name: str | None, time: Column) -> Column:
-    setting = "profile.speed_column"
-    if name is not None:
-        return table.column(name, setting=setting)
-    with_unit, mentioning = table.measuring("m/s"), table.mentioning(SPEED_NAMES)
-    turning = table.measuring("rad/s")
-    others = [column for column in table.columns if column is not time]
-    found = (
-        [column for column in table.named(SPEED_NAMES) if column not in turning]
-        or [column for column in mentioning if column not in turning]
-        or with_unit
-        or (others if len(others) == 1 and not table.has_headings else [])
-    )
-    return table.only(found, "the speed", setting)
 
 
 def check_speeds(speeds: Floats, column: Column) -> None:
@@ -86,8 +60,31 @@ def _coasting(table: Table, rows: np.ndarray) -> tuple[bool, ...] | None:
     return tuple((found[0].numbers()[rows] == 1).tolist()) if found else None
 
 
-def read_trace(path: Path, settings: ProfileTable, note: Note = ignore) -> Trace:
-    """The samples as recorded, in SI and with time from zero."""
+def _keeping_warnings(doubts: list[str], note: Note) -> Note:
+    """They go with the trace, so that the run's summary and report have them too."""
+
+    def tell(text: str) -> None:
+        if text.startswith(WARNING):
+            doubts.append(text.removeprefix(WARNING))
+        else:
+            note(text)
+
+    return tell
+
+
+def read_trace(
+    path: Path,
+    settings: ProfileTable,
+    note: Note = ignore,
+    vehicle: TheVehicle | None = None,
+    lay_route: LayRoute | str = "there is no route to put it in",
+) -> Trace:
+    """The samples as recorded, in SI and with time from zero.
+
+    A column of gradients goes to `lay_route`, unless that is the reason why it cannot.
+    """
+    doubts: list[str] = []
+    note = _keeping_warnings(doubts, note)
     table = read_table(
         path,
         sheet=settings.sheet,
@@ -96,13 +93,11 @@ def read_trace(path: Path, settings: ProfileTable, note: Note = ignore) -> Trace
         note=note,
     )
     time = table.time_column(settings.time_column, setting="profile.time_column")
-    speed = _speed_column(table, settings.speed_column, time)
+    speed = speed_column(table, settings.speed_column, time)
     if speed is time:
         raise speed.error("is taken for both time and speed; set profile.speed_column to another")
     times, time_unit = read_times(time, settings.time_unit, setting="profile.time_unit")
-    speeds = speed.in_si(
-        "m/s", settings.speed_unit, setting="profile.speed_unit", example=SPEED_UNITS
-    )
+    speeds = read_speeds(speed, settings, vehicle, note)
 
     if (timeless := np.isnan(times) & ~np.isnan(speeds)).any():
         raise time.error("this row has a speed and no time; add one", int(timeless.argmax()))
@@ -110,6 +105,7 @@ def read_trace(path: Path, settings: ProfileTable, note: Note = ignore) -> Trace
     if gaps := int((np.isnan(speeds) & ~np.isnan(times)).sum()):
         note(f"{path}: {gaps} rows have no speed and were left out")
     rows = ordered_rows(np.where(np.isnan(speeds), np.nan, times), time, note)
+    run = (times[rows], speeds[rows], rows)
     times, speeds = _one_speed_each(times[rows], speeds[rows], time, note)
     if len(times) < 2:
         raise speed.error("a profile needs speeds at two times at least; add rows")
@@ -120,6 +116,20 @@ def read_trace(path: Path, settings: ProfileTable, note: Note = ignore) -> Trace
         f"{path}: time from {time.told(time_unit)}, speed from {speed.told(speed_unit)}; "
         f"{len(times):,} samples over {times[-1]:g} s"
     )
+    if time_unit == ASSUMED and (odd := absurdity(times, speeds, vehicle() if vehicle else None)):
+        doubts.append(
+            f"{path}: {quoted(time.heading)} names no unit, and if its numbers are seconds {odd}, "
+            "set profile.time_unit to that, or else to s"
+        )
+    others = OtherColumns(table, [time, speed, *table.named(("coasting",))], note)
+    reverses, has_route = runs_backwards(speeds), isinstance(lay_route, str)
+    if reverses and not has_route:
+        lay_route = "the run goes both ways; give it by position, in a table for --route"
+    others.take_gradient(settings, run, lay_route)
+    others.name_the_rest(has_route, reverses)
     return Trace(
-        time_s=tuple(times.tolist()), speed_m_s=tuple((speeds + 0.0).tolist()), coasting=coasting
+        time_s=tuple(times.tolist()),
+        speed_m_s=tuple((speeds + 0.0).tolist()),
+        coasting=coasting,
+        warnings=tuple(doubts) or None,
     )

@@ -138,11 +138,21 @@ def test_tunnels_are_not_passed_over_in_silence(tmp_path):
 
 def test_only_the_path_that_is_asked_for_must_be_sound(tmp_path):
     rows = [[0, 80, 0], [900, 80, 0]]
-    paths = [{"id": n, "characteristic_sections": r} for n, r in (("a", rows[::-1]), ("b", rows))]
+    paths = [{"id": n, "characteristic_sections": r} for n, r in (("a", rows + rows), ("b", rows))]
     file = saved(tmp_path, RAILTOOLKIT | {"paths": paths}, "paths.yaml")
     assert load_line(file, "b").stops == (900,)
-    with pytest.raises(InputError, match=r"line 2: paths\[0\]: .*rising position"):
+    with pytest.raises(InputError, match=r"line 2: paths\[0\]: .*two start at 0 m"):
         load_line(file, "a")
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0), (1, 2, 0)])
+def test_a_paths_sections_may_come_in_any_order(tmp_path, order):
+    rows = [{"position": 5000, "speed": 72, "resistance": 4}, {"position": 5400, "resistance": -2}]
+    rows.append({"position": 5900, "speed": 36})
+    paths = [{"id": "a", "characteristic_sections": [rows[index] for index in order]}]
+    route = load_line(saved(tmp_path, RAILTOOLKIT | {"paths": paths}, "paths.yaml"))
+    found = [(s.start, s.speed_limit, s.gradient) for s in route.sections]
+    assert (found, route.stops) == ([(0, 20, 0.004), (400, 20, -0.002)], (900,))
 
 
 @pytest.mark.parametrize("trains", [[], [{"id": "a"}, {"id": "b", "formation": ["b"]}]])

@@ -63,7 +63,7 @@ def test_a_bare_gradient_needs_its_unit(read):
         (CLEAN.replace("1.2,", "0.2,"), "line 4.*rising position"),
         (CLEAN.replace("12.5", "1250"), "line 3.*no railway"),
         (CLEAN.replace("position", "where"), "needs a column `position`"),
-        ("from (m),to (m),grade (%)\n0,100,1\n150,200,2\n", "line 2.*gap"),
+        ("from (m),to (m),grade (%)\n0,100,1\n50,200,2\n", "line 2.*starts before this one ends"),
     ],
 )
 def test_a_bad_route_is_refused_at_its_line(read, content, cause):
@@ -115,11 +115,6 @@ def test_surveyors_forms_are_read(read, content):
 @pytest.mark.parametrize("no", ["0,0", "0.00", "0 s", "nein", "FALSCH", "FAUX", "pass"])
 def test_a_zero_or_a_no_is_no_stop(read, no):
     assert read(f"position (m);stop\n0;{no}\n250;{no}\n1200;30\n").stops == (1200,)
-
-
-def test_directions_in_a_column_of_their_own_are_not_passed_over(read):
-    with pytest.raises(InputError, match="give falling gradients a minus sign"):
-        read("position (m),gradient (1 in),way\n0,80,rising\n250,250,falling\n")
 
 
 def test_f_is_false_only_beside_t(read):

@@ -1,0 +1,1 @@
+"""A reader for each format that loggers and instruments write. Each gives `Channels`."""
