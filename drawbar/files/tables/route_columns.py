@@ -87,10 +87,11 @@ def find_columns(table: Table, settings: RouteTable, note: Note) -> dict[str, Co
     elif not table.named(["gradient", "grade", "slope"]):
         search.take_rises_and_falls()
     search.take("start", [c for c in table.named(["station", "sta"]) if holds_chainages(c)])
-    for key, names in _NAMES.items():
-        search.take(key, table.named(names.split()))
+    search.take("stop", table.named(_NAMES["stop"].split()))  # whose T and F are no senses
     if sense := sense_column(table, search.spare, settings.sense_column, "route.sense_column"):
         found["sense"] = sense
+    for key, names in _NAMES.items():
+        search.take(key, table.named(names.split()))
     positions = search.saying(frozenset(f"{_NAMES['start']} {CHAINAGE_NAMES}".split()) - _STARTS)
     positions += [c for c in search.spare if c not in positions and converts(c.unit or "s", "m")]
     positions = [

@@ -10,7 +10,7 @@ from drawbar.files.text import decode
 _HEAD = 1 << 16  # bytes that are looked at
 _MAGIC = {b"PAR1": "parquet", b"MDF     ": "mdf", b"UnFinMF ": "mdf"}
 _STARTS = {
-    "gpx": r"\s*(?:<[?!][^<]*)*<(?:[\w.-]+:)?gpx[\s>]",
+    "gpx": r"\s*(?:<!--(?s:.*?)-->\s*|<[?!][^<]*)*+<(?:[\w.-]+:)?gpx[\s>]",
     "lvm": r'\s*"?LabVIEW Measurement',
     # An object that another follows, or a list of objects. One alone is a file of keys.
     "json_lines": r'(?:\s*(?:#|//).*\n)*\s*(?:\{.*\},?\s*\n\s*\{|\[\s*\{\s*"|\{(?s:.*?)\n\}\s*\{)',

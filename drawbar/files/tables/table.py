@@ -13,7 +13,7 @@ from drawbar.files.tables.headings import bare_unit, split_heading, words
 from drawbar.files.tables.layout import Layout, find_layout
 from drawbar.files.tables.loggers import scopes
 from drawbar.files.tables.loggers.channels import Channels
-from drawbar.files.tables.rows import Row, read_rows
+from drawbar.files.tables.rows import SPACES, Row, read_rows
 from drawbar.files.tables.signatures import format_of
 from drawbar.files.tables.times import holds_stamps
 from drawbar.files.text import read_bytes
@@ -177,9 +177,10 @@ def read_table(
         return _plain_table(layout, source)
 
     # Any logger may state its rate above the table, but a column of times is better.
-    if scopes.is_from_a_scope(rows) or (scopes.states_timing(rows) and _lacks_time(as_plain)):
+    whole = scopes.with_whole_preamble(rows) if delimiter == SPACES else rows
+    if scopes.is_from_a_scope(whole) or (scopes.states_timing(whole) and _lacks_time(as_plain)):
         usual = "." if delimiter == "," else None
-        if channels := scopes.read(rows, mark or usual, path, note):
+        if channels := scopes.read(whole, mark or usual, path, note):
             return _logged_table(channels, path, mark, mark_setting)
     return as_plain(note)
 

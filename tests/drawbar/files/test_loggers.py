@@ -129,6 +129,7 @@ IN_KMH = pa.field("Speed", pa.float32(), metadata={"unit": "km/h"})
     ),
     rate_above_a_table="Sample rate: 0.5 Hz\nSpeed (km/h)\n" + lines("{kph}"),
     interval_and_a_count="# dt = 2000 ms\nSample;Speed (m/s);I (A)\n" + lines("{i};{v};1.5", ","),
+    rate_among_spaces="Sample rate 0.0005 kHz\nI (A) Speed (m/s)\n" + lines("1.5 {v}"),
     rate_beside_a_time="Sample rate,100 Hz\nTime (s),Speed (m/s)\n" + lines("{t},{v}"),
 )
 def test_each_logger_gives_the_trip_as_a_profile_and_as_a_log(read, save, content):

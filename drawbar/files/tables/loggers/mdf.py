@@ -1,6 +1,8 @@
 """ASAM MDF, read with asammdf. Each group of channels has times of its own."""
 
+import gc
 import io
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +56,15 @@ def _signals(mdf: Any, path: Path, note: Note) -> list[Signal]:
     return signals
 
 
+def _collect_quietly() -> None:
+    """A file that asammdf has half opened prints a traceback when it is collected."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
+
+
 def read(data: bytes, path: Path, note: Note) -> Channels:
     try:
         from asammdf import MDF
@@ -69,7 +80,10 @@ def read(data: bytes, path: Path, note: Note) -> Channels:
     except InputError:
         raise
     except Exception as error:  # a damaged file raises errors of many kinds
-        raise InputError(f"{path}: not a readable MDF file ({error}); save it again") from None
-    if not signals:
-        raise InputError(f"{path}: it holds no numbers against time; decode its bus frames first")
-    return on_one_clock(signals, "time", path)
+        cause = str(error)[:100]
+    else:
+        if not signals:
+            raise InputError(f"{path}: it holds no numbers against time; decode its bus frames")
+        return on_one_clock(signals, "time", path)
+    _collect_quietly()
+    raise InputError(f"{path}: not a readable MDF file ({cause}); save it again")

@@ -93,11 +93,11 @@ def read(data: bytes, path: Path, note: Note) -> Channels:
                 time, is_current = calendar.seconds(sentence), True
                 if not fixes or fixes[-1].time != time:
                     fixes.append(Fix(line, time))
-                    check_size(path, rows=len(fixes))
             if not fault and is_current:
                 _add(sentence, fixes[-1], speeds)
         except ValueError:
             fault = _DAMAGED
+        check_size(path, rows=len(fixes))
         if fault:
             dropped[fault] += 1
             is_current = False

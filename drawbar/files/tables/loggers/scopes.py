@@ -22,7 +22,7 @@ from drawbar.files.hints import Note, quoted
 from drawbar.files.numbers import NUMBER, decimal_mark_of, read_number
 from drawbar.files.places import Place
 from drawbar.files.tables.cells import is_empty
-from drawbar.files.tables.headings import bare_unit, is_unit, split_heading
+from drawbar.files.tables.headings import bare_unit, is_unit, part_headings, split_heading
 from drawbar.files.tables.loggers.channels import Channels, cells_of
 from drawbar.files.tables.rows import SAMPLE, Row
 from drawbar.files.units import conversion, converts, split_quantity
@@ -93,11 +93,14 @@ def _entries(preamble: list[Row]) -> dict[str, _Entry]:
         for index, cell in enumerate(row.cells):
             if not (pair := _PAIR.fullmatch(cell[:200])):
                 continue
-            values = [pair[2]] if pair[2] else [] if index else row.cells[1:]
-            if index and not values and _is_samples(below.cells[index : index + 1]):
+            rest = row.cells[index + 1 :]
+            if pair[2]:  # with a decimal comma, `rate: 2,5 Hz` has come apart
+                values = [",".join([pair[2], *rest[: pair[2].isdigit()]]).rstrip(",")]
+                values = values if re.search(r",\d", values[0]) else [pair[2]]
+            elif index and _is_samples(below.cells[index : index + 1]):
                 values = [below.cells[index]]
-            elif index and not values and _is_samples(row.cells[index + 1 : index + 2]):
-                values = [row.cells[index + 1]]
+            else:
+                values = rest if not index or _is_samples(rest[:1]) else []
             found.setdefault(_key(pair[1]), _Entry(row.line, pair[1], values))
     return found
 
@@ -143,6 +146,8 @@ def _headings(above: list[Row], width: int, entries: dict[str, _Entry]) -> list[
         if len(cells) >= width and not _INTERVAL.fullmatch(_key(cells[0]))
     ]
     none = [""] * width
+    if width == 1 and above and above[-1].cells[1:] and "tinc" not in entries:
+        return [none, none]
     if not rows or rows[-1] != above[-1].cells[:width]:
         return [none, none]
     last, first = rows[-1], _key(rows[-1][0])
@@ -170,6 +175,17 @@ def _role(name: str, unit: str, cells: list[str], step: float | None, mark: str 
             if not name and (steps >= 0).all() and np.isclose(steps.mean(), step or 0, 0.05, 0):
                 return "clock"
     return "channel"
+
+
+def with_whole_preamble(rows: list[Row]) -> list[Row]:
+    """Where spaces part the samples, they have also cut up the lines above them."""
+    start = next((i for i, row in enumerate(rows[:SAMPLE]) if _is_samples(row.cells)), 0)
+    lines = [(line, " ".join(cells)) for line, cells in rows[:start]]
+    whole = [Row(line, re.split(r"(?<![:=]) (?=\d)", text, maxsplit=1)) for line, text in lines]
+    if lines and not re.search("[:=]", lines[-1][1]):
+        headings = part_headings(lines[-1][1], len(rows[start].cells))
+        whole[-1] = Row(lines[-1][0], headings) if headings else whole[-1]
+    return whole + rows[start:]
 
 
 def is_from_a_scope(rows: list[Row]) -> bool:
@@ -215,6 +231,7 @@ def read(rows: list[Row], mark: str | None, path: Path, note: Note) -> Channels 
 
     names, units = _headings(above, width, entries)
     role = _role(names[0], units[0], column(0), step, mark)
+    role = "channel" if width == 1 else role
     if role != "clock" and not (step and timing):
         return None
     used = [i for i in range(role != "channel", width) if any(column(i)[:SAMPLE])]
