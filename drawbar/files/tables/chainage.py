@@ -19,6 +19,7 @@ CHAINAGE_NAMES = "chainage ch km pk kp kilometrage kilometrierung mileage milepo
 _STATIONS = re.compile(r"(?:sta\.? ?)?(\d+)\+(\d\d(?:\.\d+)?)", re.IGNORECASE)  # of 100 ft
 _MILE, _CHAIN, _YARD = 1609.344, 20.1168, 0.9144  # m
 _FAR = 1000.0  # m: a table that counts from the start of the run seldom begins later
+_SPANS = 3  # times its own length, where a plan has yet to say how far the run goes
 
 
 def _number(text: str) -> float:
@@ -77,15 +78,20 @@ def given_origin(text: str, starts: Floats, end: float, place: Place) -> float:
 
 
 def usual_origin(
-    starts: Floats, is_lines_own: bool, reach: Reach, place: Place, note: Note
+    starts: Floats, is_lines_own: bool, reach: Reach | None, place: Place, note: Note
 ) -> float:
-    """The first row for a chainage, and for a table that the run would otherwise never reach."""
+    """The first row for a chainage, and for a table that the run would otherwise never reach.
+
+    `reach` is None for a list of stops, which need not begin with the start.
+    """
     first = float(starts[0])
     if first == 0:
         return 0.0
     is_certain = first < 0 or (is_lines_own and first >= _FAR)
-    if not (is_certain or is_lines_own):
-        is_lines_own = first >= _FAR and first >= (reach() or starts[-1] - first)
+    if reach is None:
+        is_lines_own = False
+    elif not (is_certain or is_lines_own):
+        is_lines_own = first >= _FAR and first >= (reach() or _SPANS * (starts[-1] - first))
     if is_certain or is_lines_own:
         told = f"{place}: the run starts at the first row, at {first:g} m"
         cure = "to start elsewhere, set route.origin"

@@ -1,11 +1,13 @@
 """Which column of a route's table is which, and which of the others look as if they mattered."""
 
+import re
+
 from drawbar.controller.descriptions import SLOPE
 from drawbar.files.hints import WARNING, Note, nearest, quoted
 from drawbar.files.tables.cells import is_empty
 from drawbar.files.tables.chainage import CHAINAGE_NAMES, holds_chainages
 from drawbar.files.tables.column import Column
-from drawbar.files.tables.headings import words
+from drawbar.files.tables.headings import ONE_IN, words
 from drawbar.files.tables.settings import RouteTable
 from drawbar.files.tables.slopes import (
     FALLING,
@@ -46,6 +48,11 @@ _CURES = {
 }
 
 
+def _is_steepness(column: Column) -> bool:
+    unit = column.unit or "m"
+    return converts(unit, SLOPE) or bool(re.fullmatch(ONE_IN, unit.lower()))
+
+
 class _Search:
     def __init__(self, table: Table) -> None:
         self.table, self.found = table, dict[str, Column]()
@@ -62,9 +69,13 @@ class _Search:
     def saying(self, names: frozenset[str]) -> list[Column]:
         return [column for column in self.spare if not names.isdisjoint(words(column.name))]
 
+    def saying_only(self, names: frozenset[str], others: str) -> list[Column]:
+        allowed = {*names, *others.split()}
+        return [column for column in self.saying(names) if allowed.issuperset(words(column.name))]
+
     def take_rises_and_falls(self) -> None:
         """Two columns, of which each row fills one."""
-        rises, falls = self.saying(RISING), self.saying(FALLING)
+        rises, falls = (self.saying_only(way, GRADIENT_NAMES) for way in (RISING, FALLING))
         if len(rises) == len(falls) == 1 and rises != falls:
             pairs = zip(rises[0].cells, falls[0].cells, strict=True)
             if all(any(is_empty(cell) or not cell.strip("0.,") for cell in two) for two in pairs):
@@ -73,6 +84,7 @@ class _Search:
     def take_mentioned(self, key: str) -> None:
         longer = [name for name in _NAMES[key].split() if len(name) > 4]
         self.take(key, self.saying(frozenset(longer)))
+        self.take(key, self.table.named(_OTHER_NAMES.get(key, "").split()))
         # Left out unseen, a misspelt gradient would make the line level.
         for column in self.spare if key not in self.found else ():
             if any(nearest(word, longer, 0.8) for word in words(column.name)):
@@ -92,19 +104,15 @@ def find_columns(table: Table, settings: RouteTable, note: Note) -> dict[str, Co
         found["sense"] = sense
     for key, names in _NAMES.items():
         search.take(key, table.named(names.split()))
-    positions = search.saying(frozenset(f"{_NAMES['start']} {CHAINAGE_NAMES}".split()) - _STARTS)
-    positions += [c for c in search.spare if c not in positions and converts(c.unit or "s", "m")]
-    positions = [
-        c for c in positions if c not in search.saying(frozenset(_NAMES["height"].split()))
-    ]
-    search.take("end", [column for column in search.saying(_ENDS) if column in positions])
-    search.take("start", [column for column in search.saying(_STARTS) if column in positions])
-    for key in _NAMES:
-        if key in ("gradient", "start"):
-            search.take(key, table.named(_OTHER_NAMES[key].split()))
-        if key not in found:
-            search.take_mentioned(key)
-    search.take("end", table.named(_OTHER_NAMES["end"].split()))
+    places = f"position pos distance dist location section at of {CHAINAGE_NAMES}"
+    search.take("end", search.saying_only(_ENDS, places))
+    search.take("start", search.saying_only(_STARTS, places))
+    for key in [key for key in _NAMES if key not in found]:
+        search.take_mentioned(key)
+    if "height" not in found:
+        search.take(
+            "gradient", [c for c in search.spare if _is_steepness(c) and c.name in (c.unit, "i")]
+        )
     search.take("start", [column for column in search.spare if holds_chainages(column)])
     if "gradient" not in found:
         found.pop("sense", None)
@@ -133,7 +141,7 @@ def _doubt(column: Column, gradient: Column | None, settings: RouteTable) -> str
     if is_unsigned and settings.sense_column is None and may_hold_senses(column):
         return "if it says which slopes fall, name it as route.sense_column"
     slope_words = {*f"{GRADIENT_NAMES} {OTHER_GRADIENT_NAMES}".split(), *RISING, *FALLING}
-    is_slope = said & slope_words or converts(column.unit or "m", SLOPE)
+    is_slope = said & slope_words or _is_steepness(column)
     if is_slope and settings.gradient_column is None and settings.sense_column is None:
         return "if it is the gradient, set route.gradient_column"
     return "only speed_limit gives a speed" if converts(column.unit or "m", "m/s") else None

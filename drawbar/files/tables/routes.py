@@ -195,7 +195,10 @@ def read_route(
     if settings.origin is not None:
         origin = given_origin(settings.origin, starts, end, Place(path))
     else:
-        origin = usual_origin(starts, is_lines_own, reach, Place(path), note)
+        only_stops = columns.keys() == {"start", "stop"}
+        origin = usual_origin(
+            starts, is_lines_own, None if only_stops else reach, Place(path), note
+        )
 
     track = _track(columns, starts, settings, note)
     stretches = [

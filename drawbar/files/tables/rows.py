@@ -33,6 +33,10 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+def plain_text(data: bytes, path: Path, note: Note) -> str:
+    return _COLOUR_CODE.sub("", decode(data, path, note)).translate(_PLAIN)
+
+
 def read_rows(
     data: bytes, path: Path, sheet: str | None, setting: str, note: Note
 ) -> tuple[list[Row], str]:
@@ -41,7 +45,7 @@ def read_rows(
         return _workbook_rows(data, path, sheet, setting, note), ""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or locked workbook; save it as xlsx or CSV")
-    text = _COLOUR_CODE.sub("", decode(data, path, note)).translate(_PLAIN)
+    text = plain_text(data, path, note)
     if text.count("\n") > MAX_ROWS + SAMPLE:
         raise _too_many_rows(path)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):

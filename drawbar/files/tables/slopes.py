@@ -107,12 +107,14 @@ def _holds_senses(column: Column) -> bool:
     if said & _SAYS_OTHER:
         return False
     if _says_sense(column):  # but `gradient (+ up, - down)` is the gradient itself
-        return not any(re.search(r"\d", kind) and _sense(kind) is None for kind in kinds)
+        is_known = said & FALLING or "-" in kinds or any(map(_sense, kinds))
+        return bool(is_known) and not any(re.search(r"\d", k) and _sense(k) is None for k in kinds)
     if any(_sense(kind) is None and not is_empty(kind) for kind in kinds):
         return False
-    is_plain = bool(kinds & FALLING) or any(set(pair) <= kinds for pair in ("rf", "ud", "+-"))
-    is_falling = any(_sense(kind) == -1 for kind in kinds if kind.isalpha())
-    return is_plain or (is_falling and bool(said & _MAY_SAY_SENSE))
+    pairs = ("rf", "ud", "+-", *("ad", "sg", "rp") * bool(said & _MAY_SAY_SENSE))
+    # Down in every row is the name of the track.
+    is_plain = bool(kinds & FALLING) and len(set(column.cells)) > 1
+    return is_plain or any(set(pair) <= kinds for pair in pairs)
 
 
 def sense_column(
@@ -129,6 +131,7 @@ def may_hold_senses(column: Column) -> bool:
     """For a warning about a column that was not taken."""
     kinds = {cell.lower() for cell in column.cells}
     is_suggestive = not _MAY_SAY_SENSE.isdisjoint(words(column.name)) and 1 < len(kinds) <= 4
+    is_suggestive = is_suggestive or (_says_sense(column) and any(kinds))
     return is_suggestive or not kinds.isdisjoint(FALLING) or {"r", "f"} <= kinds
 
 

@@ -124,7 +124,7 @@ def _logged_table(channels: Channels, path: Path, mark: str | None, mark_setting
         name, unit = split_heading(heading)
         below = bare_unit(stated)
         columns.append(Column(heading, name, below or unit, index, source, unit if below else None))
-    return Table(path, columns, True, columns[0] if channels.has_clock else None)
+    return Table(path, columns, True, None if channels.clock is None else columns[channels.clock])
 
 
 def _plain_table(layout: Layout, source: Source) -> Table:

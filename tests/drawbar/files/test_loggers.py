@@ -243,8 +243,18 @@ def test_a_scopes_only_channel_needs_only_its_unit_and_scale(read):
     assert_is_the_trip(read(content, "speed_unit=km/h", "speed_scale=3.6"))
 
 
+def test_a_rate_above_a_table_leaves_its_columns_their_numbers(read):
+    content = "Rate,10\ntsi,spd\n" + lines("{t},{v}")
+    assert_is_the_trip(read(content, "time_column=1", "speed_column=2", "speed_unit=m/s"))
+
+
+def test_a_scopes_sample_with_no_time_is_refused(read):
+    with pytest.raises(InputError, match=r"line 1: .*no time"):
+        read(beside(TEK, lines("{t},{v},").replace("0.0", "", 1)), "speed_unit=m/s")
+
+
 def test_a_converters_counts_are_not_taken_for_volts(save):
-    assert read_table(save(INSTEK + lines("{i},"))).columns[1].unit == "counts"
+    assert read_table(save(INSTEK + lines("{i},"))).columns[0].unit == "counts"
 
 
 @pytest.mark.parametrize(("version", "compression"), [("4.10", 0), ("4.10", 2), ("3.30", 0)])
@@ -273,7 +283,8 @@ def test_a_files_name_does_not_matter(read, name):
 
 
 def test_a_json_file_of_keys_is_still_a_profile(save):
-    path = save(json.dumps({"phases": [{"kind": "dwell", "time": "3 s"}]}, indent=1), "p.json")
+    phase = '{"kind": "dwell", "time": "3 s"}'
+    path = save(f'{{"phases": [{phase},\n{phase}]}}', "p.json")
     assert load_scenario("tram", profile=path).profile.phases[0].time == 3
 
 
@@ -292,6 +303,8 @@ BAD = {
     "fewer than two fixes": nmea().replace(",A,", ",V,"),
     "rows go by 'Frequency'": lvm().replace("Time\tTime", "Frequency\tFrequency"),
     "Delta_X is 0": lvm("No").replace("2.000000", "0"),
+    "X_Value is 'lost'": lvm().replace("\n4.000000", "\nlost"),
+    "line 1: not JSON": PLAIN[:9] + "\n" + PLAIN,
     "no samples": lvm().split("X_Value")[0],
     "line 2: not JSON": PLAIN.replace("1.0,", "1.0.0,", 1),
     "line 3: column 'speed_m_s'.*not a number": PLAIN.replace('m_s": 2.0', 'm_s": "fast"', 1),

@@ -96,6 +96,19 @@ def test_the_down_line_is_no_descent_unless_the_user_says_so(load):
     assert per_cent(load("route.sense_column=line", route=table)[0], 450) == [-2]
 
 
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("direction", ["Down"] * 4), ("type", "SDDS"), ("sign", "WXWX"), ("hand", "LRLR")],
+)
+def test_letters_that_mean_something_else_turn_no_gradient(load, heading, cells):
+    assert per_cent(load(route=with_senses(heading, *cells))[0], 150, 450) == [1, 2]
+
+
+def test_a_list_of_stops_keeps_its_first(load):
+    table = "position (m),stop,distance to next (m)\n1200,A,100\n1300,B,0\n"
+    assert load(route=table)[0].route.stops == (1200, 1300)
+
+
 def chainages(heading, *cells):
     rows = zip(cells, ("3;", "-2;Halt", "0;End"), strict=True)
     return f"{heading};gradient (%);stop\n" + "".join(f"{a};{b}\n" for a, b in rows)

@@ -21,8 +21,8 @@ class Channels(NamedTuple):
     """Of the column with this index. Only those that are asked for become text."""
     lines: Sequence[int]
     """Where each row stands in the file; a range where it has no lines."""
-    has_clock: bool = False
-    """The first column is known to be the time."""
+    clock: int | None = None
+    """The index of the column that is known to be the time."""
     decimal_mark: str | None = None
 
 
@@ -83,4 +83,4 @@ def on_one_clock(signals: list[Signal], clock: str, path: Path) -> Channels:
         return list(spread)
 
     names, units = [signal.name for signal in signals], [signal.unit for signal in signals]
-    return Channels([clock, *names], ["s", *units], cells, range(1, len(times) + 1), True)
+    return Channels([clock, *names], ["s", *units], cells, range(1, len(times) + 1), 0)

@@ -107,5 +107,5 @@ def channels_of(fixes: list[Fix], path: Path, note: Note) -> Channels:
         ["s", "m/s", "deg", "deg", "m"],
         lambda index: cells_of(columns[index]),
         [fix.line for fix in fixes],
-        has_clock=True,
+        clock=0,
     )

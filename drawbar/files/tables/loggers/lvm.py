@@ -11,13 +11,13 @@ import numpy as np
 from drawbar.files.hints import WARNING, Note, quoted
 from drawbar.files.places import Place
 from drawbar.files.tables.loggers.channels import Channels, Floats, Signal, check_size, on_one_clock
-from drawbar.files.tables.rows import Row, split_rows
-from drawbar.files.text import decode
+from drawbar.files.tables.rows import Row, plain_text, split_rows
 from drawbar.files.units import conversion
 
 _X = "X_Value"
 _SPECIAL_START, _SPECIAL_END = "***Start_Special***", "***End_Special***"
-_NO_NUMBER = ("nan", "inf")
+_HEADER_END = "***End_of_Header***"
+_OPENS_A_HEADER = re.compile(r"LabVIEW Measurement|Notes|Channels|Test_\w+|UUT_.+")
 
 
 @dataclass
@@ -42,7 +42,7 @@ class _Segment:
 def _segments(rows: list[Row]) -> list[_Segment]:
     segments: list[_Segment] = []
     tags: dict[str, list[str]] = {}
-    is_special = in_data = False
+    is_special, state = False, "header"
     for row in rows:
         first = row.cells[0]
         if first in (_SPECIAL_START, _SPECIAL_END):
@@ -51,14 +51,16 @@ def _segments(rows: list[Row]) -> list[_Segment]:
             continue
         elif first == _X:
             segments.append(_Segment(dict(tags), row))
-            in_data = True
-        elif first[:1].isalpha() and first.lower() not in _NO_NUMBER:
-            tags[first], in_data = row.cells, False
-        elif in_data:
+            state = "data"
+        elif first == _HEADER_END:
+            state = "between"
+        elif state == "header" or _OPENS_A_HEADER.fullmatch(first) or not segments:
+            tags[first], state = row.cells, "header"
+        elif state == "data":
             segments[-1].rows.append(row)
-        elif first[:1].isdigit() and segments:  # a later header need not repeat the headings
+        else:  # a later header need not repeat the headings
             segments.append(_Segment(dict(tags), segments[-1].headings, [row]))
-            in_data = True
+            state = "data"
     return [segment for segment in segments if segment.rows]
 
 
@@ -145,7 +147,7 @@ def _joined(segments: list[_Segment], path: Path, note: Note) -> list[Signal]:
 
 
 def read(data: bytes, path: Path, note: Note) -> Channels:
-    text = decode(data, path, note)
+    text = plain_text(data, path, note)
     separator = re.search(r'^"?(?:Writer_Version|Separator)"? *([\t,;])', text, re.MULTILINE)
     segments = _segments(split_rows(text, separator[1] if separator else "\t", path))
     if not (signals := _joined(segments, path, note)):
@@ -156,4 +158,4 @@ def read(data: bytes, path: Path, note: Note) -> Channels:
         note(f"{path}: the times come from its header's Delta_X of {segments[0].tag('Delta_X', 1)}")
     # Where a program logs a time of its own as a channel, LabVIEW's is only a count.
     is_timed = any(re.match(r"(?i)(elapsed.?)?time(stamp)?(\b|_)", s.name) for s in signals)
-    return on_one_clock(signals, _X, path)._replace(has_clock=not is_timed, decimal_mark=".")
+    return on_one_clock(signals, _X, path)._replace(clock=None if is_timed else 0, decimal_mark=".")

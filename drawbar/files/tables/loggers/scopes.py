@@ -12,7 +12,7 @@ R&S         in s,C1 in V
 
 import re
 from contextlib import suppress
-from itertools import takewhile, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,13 +33,14 @@ _INTERVAL = re.compile(
 )
 _RATE = re.compile(r"(sampl(e|ing)|scan|acquisition|data)(rate|freq(uency)?)|fs|rate")
 _MAKERS = re.compile(
-    r"recordlength|memorylength|hresolution|xinc|tinc|xaxis|verticalunits?|timesincesegment1"
+    r"recordlength|memorylength|hresolution|xinc|tinc|verticalunits?|timesincesegment1"
 )
-_NAMES, _UNITS = ("tracename", "source", "channel", "channelname"), r"(vertical|v|y)units?"
+_NAMES, _UNITS = "tracename|source|channel(name)?", r"(vertical|v|y)units?"
 _CLOCKS = re.compile(r"time|t|seconds?|xaxis|ins")
 _COUNTS = re.compile(r"x|sequence|index|samples?|points?|n|no|nr|")
 _PAIR = re.compile(r"[#/;\s]*([^\W\d][^:=]*?)\s*(?:[:=]\s*(.*))?")
 _NUMBER = re.compile(NUMBER)
+_TOP = 40  # rows in which a scope makes itself known
 _SIDE_WIDTH = 3  # columns of a preamble that stands beside the samples
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
@@ -59,31 +60,31 @@ def _is_samples(cells: list[str]) -> bool:
     return bool(filled) and all(map(_NUMBER.fullmatch, filled))
 
 
-def _beside(rows: list[Row]) -> bool:
-    """Whether the preamble fills the first columns, with the samples to its right."""
-    first = rows[0].cells
-    return _key(first[0]) == "recordlength" and any(
-        row.cells[0] and _is_samples(row.cells[_SIDE_WIDTH : _SIDE_WIDTH + 2]) for row in rows[1:5]
+def _first_sample(rows: list[Row]) -> int:
+    """A damaged first sample must not pass for a heading, so one number in front is enough."""
+    found = (_is_samples(cells) or _is_samples(cells[:1]) for _, cells in rows[:SAMPLE])
+    return next((index for index, is_sample in enumerate(found) if is_sample), 0)
+
+
+def _unpicked(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """A preamble that fills the first columns, if there is one, and what stands to its right."""
+    top = next((i for i, row in enumerate(rows[:_TOP]) if _key(row.cells[0]) == "recordlength"), -1)
+    near = (cells for _, cells in rows[top : top + 5] if top >= 0)
+    if not any(cells[0] and _is_samples(cells[_SIDE_WIDTH:][:2]) for cells in near):
+        return [], rows
+    # Each further channel repeats the preamble's columns and the time.
+    blocks = [i for i, cell in enumerate(rows[top].cells) if _key(cell) == "recordlength"]
+    kept = [_SIDE_WIDTH, *(block + _SIDE_WIDTH + 1 for block in blocks)]
+    side = [
+        Row(line, [cells[0], *("".join(cells[block + 1 :][:1]) for block in blocks)])
+        for line, cells in rows[top:SAMPLE]
+        if cells[0]
+    ]
+    right = (
+        Row(line, ["".join(cells[i:][:1]) for i in kept] if blocks[1:] else cells[_SIDE_WIDTH:])
+        for line, cells in rows[top:]
     )
-
-
-def _parted(rows: list[Row]) -> tuple[list[Row], list[Row], list[Row]]:
-    """The preamble, those of its rows that may be headings, and the samples."""
-    side: list[Row] = []
-    if _beside(rows):
-        # Each further channel repeats the preamble's columns and the time.
-        blocks = [i for i, cell in enumerate(rows[0].cells) if _key(cell) == "recordlength"]
-        for row in rows[:SAMPLE]:
-            entries = ["".join(row.cells[block + 1 : block + 2]) for block in blocks]
-            side += [Row(row.line, [row.cells[0], *entries])] if row.cells[0] else []
-        kept = [_SIDE_WIDTH, *(block + _SIDE_WIDTH + 1 for block in blocks)]
-        rows = [
-            Row(line, ["".join(cells[i : i + 1]) for i in kept] if blocks[1:] else cells[kept[0] :])
-            for line, cells in rows
-        ]
-        rows = [row for row in rows if any(row.cells)]
-    start = next((i for i, row in enumerate(rows[:SAMPLE]) if _is_samples(row.cells)), 0)
-    return side + rows[:start], rows[max(0, start - 2) : start], rows[start:]
+    return side, [row for row in right if any(row.cells)]
 
 
 def _entries(preamble: list[Row]) -> dict[str, _Entry]:
@@ -164,22 +165,26 @@ def _headings(above: list[Row], width: int, entries: dict[str, _Entry]) -> list[
 
 def _role(name: str, unit: str, cells: list[str], step: float | None, mark: str | None) -> str:
     """Of the first column: "clock", "count" or "channel"."""
-    with suppress(ValueError):
-        steps = np.diff([read_number(cell, mark) for cell in cells[:SAMPLE]])
-        own_unit = bare_unit(unit) or split_heading(name)[1] or ""
-        if _CLOCKS.fullmatch(_key(name)) or converts(own_unit, "s"):
-            return "clock"
-        if len(steps) and _COUNTS.fullmatch(_key(name)):
-            if (steps == 1).all() or _key(unit) == "sequence":
-                return "count"
-            if not name and (steps >= 0).all() and np.isclose(steps.mean(), step or 0, 0.05, 0):
-                return "clock"
-    return "channel"
+    if _CLOCKS.fullmatch(_key(name)) or converts(
+        bare_unit(unit) or split_heading(name)[1] or "", "s"
+    ):
+        return "clock"
+    numbers = []
+    for cell in cells[:SAMPLE]:
+        with suppress(ValueError):
+            numbers.append(read_number(cell, mark))
+    steps = np.diff(numbers)
+    if not steps.size or not _COUNTS.fullmatch(_key(name)):
+        return "channel"
+    if _key(unit) == "sequence" or (np.median(steps) == 1 and (steps > 0).all()):
+        return "count"
+    is_in_step = (steps >= 0).all() and np.isclose(steps.mean(), step or 0, 0.05, 0)
+    return "clock" if not name and (is_in_step or (steps > 0).all()) else "channel"
 
 
 def with_whole_preamble(rows: list[Row]) -> list[Row]:
     """Where spaces part the samples, they have also cut up the lines above them."""
-    start = next((i for i, row in enumerate(rows[:SAMPLE]) if _is_samples(row.cells)), 0)
+    start = _first_sample(rows)
     lines = [(line, " ".join(cells)) for line, cells in rows[:start]]
     whole = [Row(line, re.split(r"(?<![:=]) (?=\d)", text, maxsplit=1)) for line, text in lines]
     if lines and not re.search("[:=]", lines[-1][1]):
@@ -189,13 +194,12 @@ def with_whole_preamble(rows: list[Row]) -> list[Row]:
 
 
 def is_from_a_scope(rows: list[Row]) -> bool:
-    for _, cells in rows[:40]:
-        if _is_samples(cells):
-            break
+    for _, cells in rows[: min(_TOP, _first_sample(rows) or _TOP)]:
         keys = [_key(re.split("[:=]", cell)[0]) for cell in cells[:20]]
         is_rigol = keys[0] == "x" and "increment" in keys
-        if is_rigol or keys[0] in ("ins", "sequence") or any(map(_MAKERS.fullmatch, keys)):
-            return keys[0] != "sequence" or _key(rows[0].cells[0]) == "x"
+        is_keysight = keys[0] == "xaxis" and all(key.isdigit() for key in keys[1:2])
+        if is_rigol or is_keysight or cells[0] == "in s" or any(map(_MAKERS.fullmatch, keys)):
+            return True
     return False
 
 
@@ -205,67 +209,80 @@ def is_timing(label: str) -> bool:
 
 def states_timing(rows: list[Row]) -> bool:
     """Whether a line above the samples gives their interval or their rate."""
-    preamble = list(takewhile(lambda row: not _is_samples(row.cells), rows[:SAMPLE]))
-    return len(preamble) < min(len(rows), SAMPLE) and _timing(_entries(preamble)) is not None
+    return _timing(_entries(rows[: _first_sample(rows)])) is not None
+
+
+def _channels(
+    names: list[str], units: list[str], entries: dict[str, _Entry]
+) -> tuple[list[str], list[str]]:
+    """Each channel's name and unit, from its heading or else from the preamble."""
+    listed, listed_units = _per_channel(entries, _NAMES), _per_channel(entries, _UNITS)
+    headings, found = [], []
+    for place, (name, unit) in enumerate(zip(names, units, strict=True)):
+        name = "" if name in ("Value", "Volt") and listed else name
+        name = name or "".join(listed[place:][:1]) or str(place + 1)
+        headings.append(f"CH{name}" if name.isdigit() else name)
+        found.append(unit or split_heading(name)[1] or "".join(listed_units[place:][:1]))
+    return headings, found
+
+
+def _step(entries: dict[str, _Entry], mark: str | None, path: Path) -> tuple[float, str] | None:
+    """Seconds between samples, and the label that says so."""
+    if not (timing := _timing(entries)):
+        return None
+    try:
+        return _seconds(*timing, mark), timing[0].label
+    except ValueError as error:
+        message = f"{timing[0].label}: {error}; correct it"
+        raise Place(path, timing[0].line).error((), message) from None
 
 
 def read(rows: list[Row], mark: str | None, path: Path, note: Note) -> Channels | None:
-    """None if the file gives no time, either in its first column or in its preamble."""
-    preamble, above, data = _parted(rows)
-    if not preamble or not _is_samples(data[0].cells):
+    """None if it is better read as a plain table."""
+    side, right = _unpicked(rows)
+    numbered = (i for i, row in enumerate(right) if any(map(_NUMBER.fullmatch, row.cells)))
+    start = next(numbered, 0) if side else _first_sample(right)
+    above, data = right[:start], right[start:]
+    if not side and not above:
         return None
-    while data[-1].cells[0][:1].isalpha() and not _is_samples(data[-1].cells):
+    while data[1:] and data[-1].cells[0][:1].isalpha() and not _is_samples(data[-1].cells):
         note(f"{path}: left out the text in line {data.pop().line}")
     marks = {decimal_mark_of(cell) for row in rows[:SAMPLE] for cell in row.cells} - {None}
-    mark = mark or ("," if marks == {","} else "." if marks == {"."} else None)
-    entries, width = _entries(preamble), max(len(row.cells) for row in data[:SAMPLE])
-    step, timing = None, _timing(entries)
-    if timing:
-        try:
-            step = _seconds(*timing, mark)
-        except ValueError as error:
-            raise Place(path, timing[0].line).error((), f"{timing[0].label}: {error}") from None
+    mark = mark or (marks.pop() if len(marks) == 1 else None)
+    entries, width = _entries(side + above), max(len(row.cells) for row in data[:SAMPLE])
 
     def column(index: int) -> list[str]:
         return [cells[index] if index < len(cells) else "" for _, cells in data]
 
-    names, units = _headings(above, width, entries)
-    role = _role(names[0], units[0], column(0), step, mark)
-    role = "channel" if width == 1 else role
-    if role != "clock" and not (step and timing):
-        return None
+    names, units = _headings(above[-2:], width, entries)
+    step = None if side or _CLOCKS.fullmatch(_key(names[0])) else _step(entries, mark, path)
+    role = _role(names[0], units[0], column(0), step[0] if step else None, mark)
+    role = "clock" if side else "channel" if width == 1 else role
     used = [i for i in range(role != "channel", width) if any(column(i)[:SAMPLE])]
     if "waveformdata" in entries and role == "clock":  # each channel has its time beside it
         used = [index for index in used if column(index) != column(0)]
-    if role == "clock":
-        clock = column(0)
-        unit = bare_unit(units[0]) or ("s" if _key(names[0]) == "ins" else "")
-        unit = unit or split_heading(names[0])[1] or "s"
-    else:
-        assert step and timing
+    headings, stated = _channels([names[i] for i in used], [units[i] for i in used], entries)
+    if role == "clock" and is_from_a_scope(rows):
+        times, own = column(0), None if names[0] == "in s" else split_heading(names[0])[1]
+        unit = bare_unit(units[0]) or own or "s"
+    elif role != "clock" and step:
         counts = [_count(row, mark, path) for row in data] if role == "count" else range(len(data))
-        clock, unit = cells_of(np.round(step * np.array(counts), 15)), "s"
-        note(f"{path}: the samples are {step:g} s apart, by {quoted(timing[0].label)}")
-    listed = _per_channel(entries, "|".join(_NAMES))
-    listed_units = _per_channel(entries, _UNITS)
-    if "waveformdata" in entries and role != "clock":
-        listed_units = ["counts"] * len(used)  # of the converter, whatever the preamble says
-    headings = [names[0] if role == "clock" and names[0] not in ("", "Source") else "time"]
-    channel_units = []
-    for place, index in enumerate(used):
-        name = "" if names[index] in ("Value", "Volt") and listed else names[index]
-        name = name or "".join(listed[place : place + 1]) or str(place + 1)
-        headings.append(f"CH{name}" if name.isdigit() else name)
-        own = units[index] or split_heading(name)[1]
-        channel_units.append(own or "".join(listed_units[place : place + 1]))
-    return Channels(
-        headings,
-        [unit, *channel_units],
-        lambda index: column(used[index - 1]) if index else clock,
-        [row.line for row in data],
-        has_clock=True,
-        decimal_mark=mark,
-    )
+        times, unit = cells_of(np.round(step[0] * np.array(counts), 15)), "s"
+        note(f"{path}: the samples are {step[0]:g} s apart, by {quoted(step[1])}")
+        if "waveformdata" in entries:  # the converter's own numbers, whatever the preamble says
+            stated = ["counts"] * len(used)
+    else:
+        return None
+    # The file's own columns keep their numbers, so a time that it lacks comes last.
+    clock = len(used) if role == "channel" else 0
+    headings.insert(clock, "time" if clock or names[0] in ("", "Source", "in s") else names[0])
+    stated.insert(clock, unit)
+    used.insert(clock, 0)
+
+    def cells(index: int) -> list[str]:
+        return times if index == clock else column(used[index])
+
+    return Channels(headings, stated, cells, [row.line for row in data], clock, mark)
 
 
 def _count(row: Row, mark: str | None, path: Path) -> float:
