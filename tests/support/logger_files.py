@@ -33,7 +33,8 @@ def fixes(start=MORNING, latitude=45.0, longitude=9.0):
 
 def gpx(inner="", version="1.1", zone="Z", **where):
     points = "".join(
-        f'<trkpt lat="{lat:.8f}" lon="{lon:.8f}"><ele>410</ele><time>{time.isoformat()}{zone}</time>'
+        f'<trkpt lat="{lat:.8f}" lon="{lon:.8f}"><ele>410</ele>'
+        f"<time>{time.isoformat()}{zone}</time>"
         f"{inner.format(v=speed, kph=3.6 * speed)}</trkpt>\n"
         for time, lat, lon, speed in fixes(**where)
     )

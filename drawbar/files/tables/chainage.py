@@ -16,6 +16,7 @@ Reach = Callable[[], float | None]
 """How far the run goes, m, if its profile says."""
 
 CHAINAGE_NAMES = "chainage ch km pk kp kilometrage kilometrierung mileage milepost stationing"
+_UNITS_IN_NAMES = {"km": "km", "kilometrage": "km", "milepost": "mi"}
 _STATIONS = re.compile(r"(?:sta\.? ?)?(\d+)\+(\d\d(?:\.\d+)?)", re.IGNORECASE)  # of 100 ft
 _MILE, _CHAIN, _YARD = 1609.344, 20.1168, 0.9144  # m
 _FAR = 1000.0  # m: a table that counts from the start of the run seldom begins later
@@ -55,6 +56,8 @@ def read_positions(column: Column, unit: str | None) -> Floats:
     in_feet = (unit or column.unit or "").lower() in ("ft", "feet")
     if holds_chainages(column) and not in_feet and not unit:
         unit = "m" if re.fullmatch(r"km ?\+ ?m+", column.unit or "") else None
+    if not (unit or column.unit):
+        unit = next((_UNITS_IN_NAMES[w] for w in words(column.name) if w in _UNITS_IN_NAMES), None)
     column.cells[:] = [_with_unit(cell, in_feet) for cell in column.cells]
     positions = column.in_si("m", unit, setting="route.position_unit", example="m or km")
     if np.isnan(positions).any():

@@ -32,7 +32,7 @@ _AS_A_ROUTE = "give it by position, in a table for --route"
 _HEIGHTS = "elevation altitude height alt ele elev höhe"
 _CURES = {
     _HEIGHTS: _AS_A_ROUTE,
-    "radius curve curvature": _AS_A_ROUTE,
+    "radius curve curvature pitch": _AS_A_ROUTE,
     "mass weight payload passengers": "the vehicle keeps the one mass of vehicle.mass",
     "direction dir reverser reverse richtung": "give the speeds backwards a minus sign",
 }
@@ -97,7 +97,8 @@ class OtherColumns:
         """`run` is the times, the speeds and their rows. A text says why no route can be laid."""
         name, path = settings.gradient_column, self._table.path
         if name is None:
-            found = [column for column in self._saying(_GRADIENTS) if not _is_zero(column)]
+            found = self._saying(_GRADIENTS) or [c for c in self._spare if c.unit == "‰"]
+            found = [column for column in found if not _is_zero(column)]
         elif name.lower() != NO_COLUMN:
             found = [self._table.column(name, setting="profile.gradient_column")]
         if (name or "").lower() == NO_COLUMN or not found:

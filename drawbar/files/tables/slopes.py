@@ -20,11 +20,11 @@ OTHER_GRADIENT_NAMES = (
 )
 _RISING = (
     "rise rises rising up uphill upgrade ascent ascending asc climb climbing steigung steigend "
-    "rampe montée montee subida salita stijgend + ↑ ↗ ▲"
+    "steigt rampe montée montee subida salita stijgend + ↑ ↗ ▲"
 )
 _FALLING = (
     "fall falls falling down dn downhill downgrade descent descending desc decline gefälle "
-    "gefaelle gefalle fallend pente descente bajada discesa dalend − ↓ ↘ ▼"
+    "fällt gefaelle gefalle fallend pente descente bajada discesa dalend − ↓ ↘ ▼"
 )
 RISING, FALLING = frozenset(_RISING.split()), frozenset(_FALLING.split())
 _LEVEL = {
@@ -49,13 +49,14 @@ _SHORT = dict.fromkeys(["r", "u", "a", "s", "1", "+1", "/"], 1.0) | dict.fromkey
 _SAYS_SENSE = re.compile(r"sense|sign|r ?f|f ?r|u ?d|s ?g|vorzeichen|sens")
 _MAY_SAY_SENSE = {"direction", "dir", "type", "kind", "way", "trend", "richtung", "art"}
 _SAYS_OTHER = {"line", "track", "road", "curve", "hand", "turn", "side", "gleis", "travel"}
+_YES, _NO = {"yes", "y", "true", "x", "1", "ja"}, {"no", "n", "false", "0", "nein", ""}
 _ENDLESS = ("straight", "inf", "infinity", "∞")
 _IN_CELL = re.compile(r"(?:([^\W\d_]+|[↑↓↗↘])\.?\s*)?(\d.*?)(?:\s*\(?([^\W\d_]+|[↑↓↗↘])\)?)?")
 NO_COLUMN = "none"
 
 
 def _sense(cell: str) -> float | None:
-    word = cell.lower().rstrip(".")
+    word = re.sub(r"[ -](grade|gradient|slope|hill)$|\.$", "", cell.lower())
     if word in RISING or word in FALLING:
         return 1.0 if word in RISING else -1.0
     return 0.0 if word in _LEVEL else _SHORT.get(word)
@@ -89,6 +90,14 @@ def read_gradients(column: Column, given: str | None, setting: str) -> Floats:
     return column.read(one_in)
 
 
+def _ticked_sense(column: Column) -> float:
+    """What a yes means in a column such as `falling` that holds only yes and no; else zero."""
+    kinds = {cell.lower() for cell in column.cells}
+    is_ticked = kinds <= _YES | _NO and not kinds.isdisjoint(_YES - {"1"})
+    said = [word for word in words(column.heading) if word != "is"]
+    return (_sense(said[0]) or 0.0) if is_ticked and len(said) == 1 and len(said[0]) > 1 else 0.0
+
+
 def _says_sense(column: Column) -> bool:
     """Such as rise/fall, R/F, sense or gradient direction."""
     said = set(words(column.heading))
@@ -106,14 +115,17 @@ def _holds_senses(column: Column) -> bool:
     said = set(words(column.heading))
     if said & _SAYS_OTHER:
         return False
+    if _ticked_sense(column):
+        return True
     if _says_sense(column):  # but `gradient (+ up, - down)` is the gradient itself
         is_known = said & FALLING or "-" in kinds or any(map(_sense, kinds))
         return bool(is_known) and not any(re.search(r"\d", k) and _sense(k) is None for k in kinds)
     if any(_sense(kind) is None and not is_empty(kind) for kind in kinds):
         return False
-    pairs = ("rf", "ud", "+-", *("ad", "sg", "rp") * bool(said & _MAY_SAY_SENSE))
+    pairs = ("rf", "ud", "+-", *("ad", "sg", "rp", ("1", "-1")) * bool(said & _MAY_SAY_SENSE))
     # Down in every row is the name of the track.
-    is_plain = bool(kinds & FALLING) and len(set(column.cells)) > 1
+    is_plain = any(len(k) > 2 or k in FALLING for k in kinds if _sense(k) == -1)
+    is_plain = is_plain and len(set(column.cells)) > 1
     return is_plain or any(set(pair) <= kinds for pair in pairs)
 
 
@@ -138,6 +150,8 @@ def may_hold_senses(column: Column) -> bool:
 def with_senses(gradients: Floats, column: Column, setting: str, note: Note) -> Floats:
     """Gradients that have signs of their own keep them."""
     senses = np.array([_sense(cell) for cell in column.cells], dtype=float)
+    if ticked := _ticked_sense(column):
+        senses = np.array([ticked if cell.lower() in _YES else -ticked for cell in column.cells])
     dashes, blanks = (np.isin(column.cells, marks) for marks in (["-", "–"], [""]))
     is_sloping = np.nan_to_num(gradients) != 0
     if not (senses < 0).any():

@@ -82,6 +82,7 @@ IN_KMH = pa.field("Speed", pa.float32(), metadata={"unit": "km/h"})
     gpx_extension=gpx(GARMIN, zone=".000+02:00"),
     gpx_plain_extension=gpx("<extensions><speed>{v}</speed></extensions>", zone=""),
     gpx_utf_16=gpx(GARMIN).replace("UTF-8", "UTF-16").encode("utf-16"),
+    gpx_indented=gpx(GARMIN).replace("<time>", "<time>\n  "),
     gpx_comment=gpx(GARMIN).replace("<gpx", "<!-- by <me> -->\n<gpx"),
     rmc=nmea(),
     mixed=nmea("GGA GSV RMC VTG GLL", "GN"),
@@ -103,6 +104,8 @@ IN_KMH = pa.field("Speed", pa.float32(), metadata={"unit": "km/h"})
     lvm_segments_from_zero=lvm("No", 10, restarts=True).replace(".", ","),
     lvm_single_samples=lvm("One", 1, restarts=True),
     lvm_one_header=lvm("No", 10, headers=False),
+    lvm_trimmed=lvm("No").replace("\n\t1.5", "\n1.5"),
+    lvm_no_x_heading=lvm("No").replace("\n\t1.5", "\n1.5").replace("X_Value\t", ""),
     lvm_special=lvm().replace("Channels", "***Start_Special***\n7\t8\n***End_Special***\nChannels"),
     lvm_comment=lvm().replace("8.000\n", "8.000\tdoor shut\n", 1),
     json=PLAIN,
@@ -202,13 +205,17 @@ YOKOGAWA = (
     '"VUnit","V","A"\n"SampleRate",5.0E-01,5.0E-01\n"HResolution",2.0E+00,2.0E+00\n'
     '"HOffset",-3.0E+01,-3.0E+01\n"Date","2025/03/01","2025/03/01"\n"Time","08:00:00","08:00:00"\n\n'
 )
-INSTEK = "Memory Length,31,\nSource,CH1,\nVertical Units,V,\nSampling Period,2.000e+00,\nWaveform Data,\n"
+INSTEK = "Memory Length,31,\nSource,CH1,\nVertical Units,V,\nSampling Period,2e0,\nWaveform Data,\n"
 
 
 @cases(
     rigol="X,CH1,Start,Increment,\nSequence,Volt,-3.0e+01,2.0e+00\n" + lines("{i},{v:.2e},"),
     rigol_two="X,CH2,CH1,Start,Increment,\r\nSequence,VOLT,VOLT,-30,2\r\n" + lines("{i},7,{v},"),
     rigol_resaved="X;CH1;Start;Increment\nSequence;Volt;-30,0;2,0\n" + lines("{i};{v};;", ","),
+    rigol_unnumbered="X,CH1,CH2,Start,Increment\nSequence,Volt,Volt,-30,2\n" + lines("{v},0,"),
+    no_headings="Record Length,31\nSource,CH1\nVertical Units,V\n\n" + lines("{t},{v}"),
+    instek_two="Memory Length,31,Memory Length,31\nSource,CH2,Source,CH1\n"
+    "Sampling Period,2,Sampling Period,2\nWaveform Data,,Waveform Data\n" + lines("{t},1,{t},{v}"),
     rigol_timed="X,CH1,\nSecond,Volt,\n" + lines("{t:e},{v:e},"),
     rigol_t0="CH1(V),CH2(V),t0 =-3.0e+01, tInc = 2.0e+00,\n" + lines("{v:e},0.5,,"),
     tektronix_beside=beside(TEK, lines("{t:.9f},  {v:.5f},")),

@@ -63,6 +63,10 @@ def with_senses(heading, *senses, gradient="gradient (1 in)"):
         with_senses("Richtung", "Steigung", "Gefälle", "eben", "Steigung"),
         with_senses("S/G", "S", "G", "H", "S"),
         with_senses("sens", "rampe", "pente", "palier", "rampe"),
+        with_senses("uphill", "yes", "no", "no", "yes"),
+        with_senses("descent", "", "x", "", ""),
+        with_senses("dir", "1", "-1", "0", "1"),
+        with_senses("Nature", "Up grade", "Down grade", "Level", "Up grade"),
         with_senses("x1", "↑", "↓", "→", "↑"),
         with_senses("", "R", "F", "L", "R").replace("in),", "in),?"),
         "position (m),gradient\n0,1 in 100 R\n300,1 in 50 F\n600,L\n800,1 in 200 R\n",
@@ -122,6 +126,7 @@ def chainages(heading, *cells):
         chainages("position (m)", "12300", "12600", "13300"),
         chainages("distance (km)", "2", "2,3", "3"),
         chainages("km", "-0,1", "0,2", "0,9"),
+        chainages("Km from", "12,3", "12,6", "13,3"),
         chainages("PK (km)", "12,3", "12,6", "13,3"),
         chainages("chainage", "12+300", "12+600", "13+300"),
         chainages("chainage (km+m)", "12+300.00", "12+600.00", "13+300.00"),
@@ -173,7 +178,8 @@ def test_positions_that_the_run_reaches_still_count_from_its_start(load, tmp_pat
     [
         "start (m),end (m),gradient (%)\n0,200,1\n400,600,2\n700,850,-1\n",
         "From km,To km,Grade ‰\n12.3,12.5,10\n12.7,12.9,20\n13.0,13.15,-10\n",
-        "Start chainage,End chainage,1 in,R/F\n5+000,5+200,100,R\n5+400,5+600,50,R\n5+700,5+850,100,F\n",
+        "Start chainage,End chainage,1 in,R/F\n"
+        "5+000,5+200,100,R\n5+400,5+600,50,R\n5+700,5+850,100,F\n",
         "Chainage from (m),Chainage to (m),slope (%)\n0,200,1\n400,600,2\n700,850,-1\n",
         "von km;bis km;Neigung (‰)\n3,0;3,2;10\n3,4;3,6;20\n3,7;3,85;-10\n",
         "start (km),length (m),gradient (%)\n0,200,1\n0.4,200,2\n0.7,150,-1\n",
@@ -265,6 +271,7 @@ def climb(heading, first="4", second="-1"):
     [
         climb("grade (%)"),
         climb("Gradient [‰]", "40", "-10"),
+        climb("i (‰)", "40", "-10"),
         climb("road_slope_pct"),
         climb("incline (m/m)", "0.04", "-0.01"),
         climb("Steigung in %"),

@@ -66,6 +66,7 @@ def read(data: bytes, path: Path, note: Note) -> Channels:
     if prefix := re.search(r"<([\w.-]{1,40}:)gpx[\s>]", text):
         text = re.sub(f"(</?){re.escape(prefix[1])}", r"\1", text)
     lines = _lines_of_points(text, path)
+    text = re.sub(r"<time>\s*+([^<\s]+)\s*+<", r"<time>\1<", text)
     try:
         # Many files that call themselves 1.1 still have the <speed> of 1.0.
         gpx = gpxpy.parse(text, version="1.1" if "<extensions" in text else "1.0")

@@ -39,6 +39,15 @@ class _Segment:
         return None
 
 
+def _aligned(segment: _Segment) -> _Segment:
+    """With the empty column of times put back, where an editor has trimmed it away."""
+    width = sum(name != "Comment" for name in segment.headings.cells)
+    is_trimmed = all(row.cells[0] for row in segment.rows) and len(segment.rows[0].cells) < width
+    if segment.tag("X_Columns", 1) == "No" and is_trimmed:
+        segment.rows = [Row(line, ["", *cells]) for line, cells in segment.rows]
+    return segment
+
+
 def _segments(rows: list[Row]) -> list[_Segment]:
     segments: list[_Segment] = []
     tags: dict[str, list[str]] = {}
@@ -54,14 +63,19 @@ def _segments(rows: list[Row]) -> list[_Segment]:
             state = "data"
         elif first == _HEADER_END:
             state = "between"
-        elif state == "header" or _OPENS_A_HEADER.fullmatch(first) or not segments:
+        elif state == "header" or _OPENS_A_HEADER.fullmatch(first):
             tags[first], state = row.cells, "header"
         elif state == "data":
             segments[-1].rows.append(row)
-        else:  # a later header need not repeat the headings
+        elif (
+            first[:1].isalpha() and "Channels" in tags
+        ):  # headings with none for the empty column of times
+            segments.append(_Segment(dict(tags), Row(row.line, [_X, *row.cells])))
+            state = "data"
+        elif segments:  # a later header need not repeat the headings
             segments.append(_Segment(dict(tags), segments[-1].headings, [row]))
             state = "data"
-    return [segment for segment in segments if segment.rows]
+    return [_aligned(segment) for segment in segments if segment.rows]
 
 
 def _number(cell: str, what: str, place: Place) -> float:

@@ -110,7 +110,7 @@ def _seconds(entry: _Entry, is_rate: bool, mark: str | None) -> float:
     first, *rest = [re.sub(r"^CH\d:| CH\d:.*|[()]", "", value) for value in entry.values if value]
     number, unit = split_quantity(first) or (first, "")
     labelled = re.search(r"[(\[](.*)[)\]]", entry.label)
-    beside = rest[0] if rest and rest[0][:1].isalpha() and rest[0] != first else ""
+    beside = rest[0] if rest and rest[0][:1].isalpha() and rest[0] != entry.label else ""
     unit, value = unit or (labelled[1] if labelled else beside), read_number(number, mark)
     if not 0 < value < np.inf:
         raise ValueError(f"{first} is not above zero")
@@ -147,6 +147,8 @@ def _headings(above: list[Row], width: int, entries: dict[str, _Entry]) -> list[
         if len(cells) >= width and not _INTERVAL.fullmatch(_key(cells[0]))
     ]
     none = [""] * width
+    if above[1:] and above[0].cells[width + 1 :][:1] == ["Start"] and above[0].cells[0] == "X":
+        return [cells[1 : width + 1] for _, cells in above]  # its samples are not numbered
     if width == 1 and above and above[-1].cells[1:] and "tinc" not in entries:
         return [none, none]
     if not rows or rows[-1] != above[-1].cells[:width]:
@@ -257,6 +259,10 @@ def read(rows: list[Row], mark: str | None, path: Path, note: Note) -> Channels 
     names, units = _headings(above[-2:], width, entries)
     step = None if side or _CLOCKS.fullmatch(_key(names[0])) else _step(entries, mark, path)
     role = _role(names[0], units[0], column(0), step[0] if step else None, mark)
+    is_pair = width == 2 and not re.match("(?i)ch|c\\d|math", names[0]) and is_from_a_scope(rows)
+    if role == "channel" and is_pair:  # then what stands above is the preamble's last line
+        names, units = ["", ""], ["", ""]
+        role = _role("", "", column(0), step[0] if step else None, mark)
     role = "clock" if side else "channel" if width == 1 else role
     used = [i for i in range(role != "channel", width) if any(column(i)[:SAMPLE])]
     if "waveformdata" in entries and role == "clock":  # each channel has its time beside it
