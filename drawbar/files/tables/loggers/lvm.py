@@ -100,12 +100,12 @@ def _times(segment: _Segment, rows: list[Row], column: int, x_column: int, path:
     has_own_rate = segment.tag("Delta_X", own) != segment.tag("Delta_X", entry)
     if rows[0].cells[x_column] and not (has_own_rate and segment.tag("Samples", own) != "1"):
         times = [_number(row.cells[x_column], _X, Place(path, row.line)) for row in rows]
-        return factor * np.array(times)
+        return np.asarray(factor * np.array(times))
     step = _number(segment.tag("Delta_X", own), "Delta_X", place)
     if step <= 0:
         raise place.error((), f"Delta_X is {step:g}; write the time between samples")
     start = _number(segment.tag("X0", own) or "0", "X0", place)
-    return factor * (start + step * np.arange(len(rows)))
+    return np.asarray(factor * (start + step * np.arange(len(rows))))
 
 
 def _signals(segment: _Segment, path: Path) -> list[Signal]:

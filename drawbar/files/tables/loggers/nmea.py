@@ -8,7 +8,7 @@ from math import isnan
 from pathlib import Path
 from typing import Any
 
-import pynmea2
+import pynmea2  # type: ignore[import-untyped]
 
 from drawbar.files.hints import Note
 from drawbar.files.tables.loggers.channels import Channels, check_size

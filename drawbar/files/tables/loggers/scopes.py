@@ -158,8 +158,8 @@ def _headings(above: list[Row], width: int, entries: dict[str, _Entry]) -> list[
     are_units = all(is_unit(bare_unit(cell) or "s") for cell in units[first == "sequence" :])
     if rows[1:] and first not in ("t", "ins") and are_units:
         return [rows[0], units]
-    is_entry = re.search(r"[\d:=]", "".join(last[1:])) and not all(map(_PAIR.fullmatch, last[1:]))
-    is_entry = is_entry or re.search("[:=]", last[0]) or first in ("waveformdata", "data")
+    has_values = re.search(r"\d", "".join(last[1:])) and not all(map(_PAIR.fullmatch, last[1:]))
+    is_entry = has_values or re.search("[:=]", last[0]) or first in ("waveformdata", "data")
     if is_entry or ("tracename" in entries and not _CLOCKS.fullmatch(first)):
         return [none, none]
     return [last, none]
