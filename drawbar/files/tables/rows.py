@@ -17,7 +17,7 @@ from drawbar.files.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 from drawbar.files.numbers import EITHER_WAY
 from drawbar.files.places import Place
 from drawbar.files.tables.cells import is_text, is_value
-from drawbar.files.text import decode, read_bytes
+from drawbar.files.text import decode
 
 SAMPLE = 300  # rows that the layout is judged by
 SPACES = " "
@@ -33,20 +33,29 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_rows(path: Path, sheet: str | None, setting: str, note: Note) -> tuple[list[Row], str]:
+def plain_text(data: bytes, path: Path, note: Note) -> str:
+    return _COLOUR_CODE.sub("", decode(data, path, note)).translate(_PLAIN)
+
+
+def read_rows(
+    data: bytes, path: Path, sheet: str | None, setting: str, note: Note
+) -> tuple[list[Row], str]:
     """The rows that hold anything, and the delimiter, which is empty for a workbook."""
-    data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         return _workbook_rows(data, path, sheet, setting, note), ""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or locked workbook; save it as xlsx or CSV")
-    text = _COLOUR_CODE.sub("", decode(data, path, note)).translate(_PLAIN)
+    text = plain_text(data, path, note)
     if text.count("\n") > MAX_ROWS + SAMPLE:
         raise _too_many_rows(path)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         text = text[declared.end() - 1 :]
     delimiter = declared[1] if declared else _find_delimiter(text)
-    return _kept(_split(text, delimiter, path), path), delimiter
+    return split_rows(text, delimiter, path), delimiter
+
+
+def split_rows(text: str, delimiter: str, path: Path) -> list[Row]:
+    return _kept(_split(text, delimiter, path), path)
 
 
 def _too_many_rows(path: Path) -> InputError:
