@@ -27,10 +27,10 @@ COMPILED = (
     "controller/locator.py",
     "controller/model/*.py",
     "controller/profiles/reference.py",
-    "controller/timing/loop.py",
 )
-# Users' stages may be anything, the table of trips reads its own module, and a new plan is rare.
-NOT_COMPILED = ("__init__.py", "user_stages.py", "trips.py", "quick_plan.py")
+# Users set the controller's attributes and their stages may be anything. The table of trips reads
+# its own module, and a new plan is rare.
+NOT_COMPILED = ("__init__.py", "controller.py", "user_stages.py", "trips.py", "quick_plan.py")
 
 # Each sum and power is left as it is written, so that both builds give the same numbers.
 EXACT = ["-ffp-contract=off", "-fno-builtin-pow"]

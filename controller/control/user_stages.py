@@ -32,14 +32,6 @@ def _with(record: _Record, **given: Any) -> _Record:
     return replace(record, **{name: type(getattr(record, name))(given[name]) for name in given})
 
 
-class Customisable:
-    """What users may replace. This class is never compiled, so its objects take any attribute."""
-
-    speed_control: Any
-    slip_control: Any
-    drive: Any
-
-
 class _Limits:
     """The grip as users set it: any row of numbers will do, where compiled code needs a list."""
 

@@ -179,7 +179,7 @@ class CommutatorLosses(Losses):
             return
         rows = analyse(topology, topology.regenerative, self._vehicle)
         lines = [rows[last] for _, last in topology.regenerative_groupings]
-        best = np.argmax([[table(v) for v in self.speeds.tolist()] for table in tables], axis=0)
+        best = np.argmax([[table.at(v) for v in self.speeds.tolist()] for table in tables], axis=0)
         gains = np.array([(line.per_volt, line.per_emf) for line in lines])[best]
         per_volt, per_emf, turning = gains[:, :1], gains[:, 1:], self._turning[:, None]
         # T·ω = E·i, with i = b·E - a·V.

@@ -45,7 +45,7 @@ def _regenerating(mechanics: Mechanics, speeds: Floats) -> tuple[Floats, tuple[F
         # The line rises while it is fed, so each grouping gives out at a higher speed.
         most = np.maximum.accumulate(forces * speeds)
         rise = np.minimum(1 + supply.mean_resistance * most / supply.voltage**2, _HIGHEST_LINE)
-        groupings = tuple(np.array([*map(table, (speeds / rise).tolist())]) for table in tables)
+        groupings = tuple(np.array([*map(table.at, (speeds / rise).tolist())]) for table in tables)
         forces = np.minimum(forces, np.max(groupings, axis=0))
     if isinstance(supply, Battery):
         power = supply.max_charge_current * supply.voltage

@@ -58,6 +58,7 @@ class SensorScreen:
                 self._find_leaps(speeds, changes, estimate)
             self._last, self._fresh_at = speeds, estimate.time
         if not (self._doubted or estimate.false_axles):
+            estimate.doubted_axles = ()
             return speeds
         estimate.recalibrated, false = True, (*self._doubted, *estimate.false_axles)
         estimate.doubted_axles = false

@@ -71,7 +71,6 @@ class WheelReader:
         speeds = self._direction.signed(speeds, measured.ground_speed, estimate)
         if verdict.false_axles:
             estimate.false_axles = tuple(sorted({*estimate.false_axles, *verdict.false_axles}))
-        estimate.doubted_axles = ()
         estimate.wheel_speed = self._screen.screen(speeds, estimate) if self._screens else speeds
         self.rolling_speed = self._rolling_speed(estimate, grip)
         self._note_noise(estimate, smooth=not (grip.slipping or estimate.doubted_axles))

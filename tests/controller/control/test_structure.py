@@ -66,14 +66,15 @@ def test_nothing_leads_back_from_an_emergency_and_every_mode_can_end():
 
 def _records(controller):
     """Each record, with the stage that may write it."""
+    stages = controller._stages
     return {
-        "_estimator": controller._estimator.estimate,
-        "_supervisor": controller._supervisor.verdict,
-        "_speed_control": controller._speed_control.demand,
-        "_shaper": controller._shaper.efforts,
-        "_slip_control": controller._slip_control.grip,
-        "_standard_drive": controller._standard_drive.electric,
-        "_brakes": controller._brakes.friction,
+        "_estimator": stages._estimator.estimate,
+        "_supervisor": stages._supervisor.verdict,
+        "_speed_control": stages._speed_control.demand,
+        "_shaper": stages._shaper.efforts,
+        "_slip_control": stages._slip_control.grip,
+        "_standard_drive": stages._standard_drive.electric,
+        "_brakes": stages._brakes.friction,
     }
 
 
@@ -94,7 +95,7 @@ def test_a_stage_writes_only_its_own_record_and_no_list_is_shared(name):
     def customise(controller):
         for owner in _records(controller):
             stage, method = (
-                getattr(controller, owner),
+                getattr(controller._stages, owner),
                 "watch" if owner == "_supervisor" else "step",
             )
             setattr(stage, method, watched(controller, owner, getattr(stage, method)))
