@@ -1,127 +1,122 @@
-"""The kernel's one entry point, compiled once and cached on disk."""
+"""The kernel as object code: compiled once, kept on disk, and loaded without Numba.
 
+The simulator and an exported FMU run the same code. Only the FMU needs a C compiler.
+"""
+
+import ctypes
 import hashlib
+import os
+import subprocess
+import sys
+import sysconfig
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from math import ceil
 from pathlib import Path
 from typing import Any
 
-import numba
-from numba import njit
+from llvmlite import binding as llvm
 
-from drawbar.hil_sim.kernel.circuit import step_circuit
-from drawbar.hil_sim.kernel.commutator import set_reactances
-from drawbar.hil_sim.kernel.compiled import Record, compiled
-from drawbar.hil_sim.kernel.contact import find_peak, meet_rail
-from drawbar.hil_sim.kernel.converters import protect
-from drawbar.hil_sim.kernel.inverters import step_inverters
-from drawbar.hil_sim.kernel.line import locate
-from drawbar.hil_sim.kernel.machines import excitation, magnetise, warm_up
-from drawbar.hil_sim.kernel.pulses import turn_wheel
-from drawbar.hil_sim.kernel.rheostat import step_line_machines
-from drawbar.hil_sim.kernel.sensors import read, sample
-from drawbar.hil_sim.kernel.state import LINE_FED, NO_INDUCTION, PLANT
-from drawbar.hil_sim.kernel.supplies import meter_supply, shape_supply
-from drawbar.hil_sim.kernel.switches import move_contactors, move_reverser
-from drawbar.hil_sim.kernel.train import step_train
+from drawbar.controller.descriptions.quantities import GRAVITY
+from drawbar.controller.signals import ConverterFault
+from drawbar.hil_sim.kernel.state import FAULT, PLANT
 
-_SLOW_PERIOD = 0.01  # s, between updates of the temperatures
-_DEAD_LINK = 1.0  # V
+ENTRY = "drawbar_tick"
+Kernel = Callable[[ctypes.c_void_p], int]
+Notice = Callable[[], None] | None
+
+_SOURCES = Path(__file__).parent
+# Left to itself, Numba optimises each function anew within every one of its callers.
+_NUMBA_SETTINGS = {"NUMBA_OPT": "0", "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+_loaded: list[Kernel] = []
 
 
-@compiled
-def _step_electrics(plant: Record, step: float) -> None:
-    """Induction machines load the circuit with their power over the link's last voltage.
-
-    What that misses, as the voltage moves within the step, is taken in the next.
-    """
-    circuit, kind = plant.circuit, plant.induction.kind
-    if kind == NO_INDUCTION:
-        if plant.machine.reactance:
-            set_reactances(plant)
-    else:
-        plant.induction.rheostat_power = 0.0
-        power = step_line_machines(plant, step) if kind == LINE_FED else step_inverters(plant, step)
-        circuit.owed += power * step
-        volts = circuit.link_voltage
-        circuit.load = circuit.owed / step / volts if power and volts > _DEAD_LINK else 0.0
-    step_circuit(plant, step)
-    circuit.owed -= circuit.load * circuit.branch[circuit.link].mean_voltage * step
-
-
-@compiled
-def _run(plant: Record, values: Record, track: Record) -> None:
-    train, duration = plant.train, plant.command.duration
-    steps = ceil(duration / plant.max_step - 1e-6)
-    start, step = plant.time, duration / max(steps, 1)
-    locate(train, track)
-    for done in range(steps):
-        move_contactors(plant, step)
-        move_reverser(plant, step)
-        shape_supply(plant, track[train.row], step)
-        _step_electrics(plant, step)
-        meter_supply(plant, step)
-        step_train(plant, track, step)
-        locate(train, track)
-        protect(plant)
-        plant.time = start + (done + 1) * step
-        plant.since_slow += step
-        if plant.since_slow + 1e-9 >= _SLOW_PERIOD:
-            warm_up(plant, plant.since_slow)
-            plant.since_slow = 0.0
-        for k in range(plant.sensors.wheels):
-            wheel = plant.sensors.wheel[k]
-            turn_wheel(plant.sensors, wheel, plant.axle[k].shaft_speed, plant.time, step)
-        sample(plant.sensors, values, plant.time)
-    for k in range(plant.motor_count):
-        axle = plant.axle[k]
-        if plant.commutators:
-            magnetise(plant.machine, axle, excitation(plant, axle, 0))
-            axle.torque = plant.machine.polarity * axle.flux * axle.current
-        if not train.rigid:
-            meet_rail(train, axle, track)
-            find_peak(train, axle)
-    read(plant.sensors, plant.time)
-
-
-def _entry_point() -> Any:
-    # Numba's cache watches only this file, but its key includes what a function closes over.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    fingerprint = int.from_bytes(hashlib.sha256(sources).digest()[:6], "big")
-
-    def advance(plants: Record, values: Record, track: Record) -> int:
-        _run(plants[0], values, track)
-        return fingerprint
-
-    try:
-        return njit(cache=True, error_model="numpy")(advance)
-    except RuntimeError:  # no folder to cache in
-        return njit(error_model="numpy")(advance)
-
-
-_listeners: list[Callable[[], None]] = []
-
-
-class _Announcer(numba.core.event.Listener):  # type: ignore[misc]
-    def on_start(self, event: object) -> None:
-        while _listeners:
-            _listeners.pop()()
-
-    def on_end(self, event: object) -> None:
-        """Nothing is said when compiling ends."""
+def target_machine() -> Any:
+    """Any processor of this platform, and code that can go into a shared library."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(opt=2, reloc="pic", codemodel="default")
 
 
 @cache
-def _load() -> Callable[[Record, Record, Record], int]:
-    arguments = (numba.from_dtype(PLANT)[::1], numba.float64[::1], numba.float64[:, ::1])
-    with numba.core.event.install_listener("numba:compile", _Announcer()):
-        # Called directly, the compiled function is spared a type check of the large record.
-        kernel: Callable[[Record, Record, Record], int] = _entry_point().compile(arguments)
-    return kernel
+def _file_name() -> str:
+    """It changes with the kernel's source, and with all that this takes from elsewhere."""
+    digest = hashlib.sha256(repr((PLANT, FAULT, GRAVITY, list(ConverterFault))).encode())
+    for path in sorted(_SOURCES.glob("*.py")):
+        digest.update(path.read_bytes())
+    return f"kernel-{sysconfig.get_platform()}-{digest.hexdigest()[:16]}.o"
 
 
-def load_kernel(on_compile: Callable[[], None] | None) -> Callable[[Record, Record, Record], int]:
-    """Gives advance(plants, values, track); `on_compile` is told if it is not in the cache."""
-    _listeners[:] = [on_compile] if on_compile else []
-    return _load()
+def _compile() -> bytes:
+    """In a process of its own, so that Numba's settings here and the user's stay apart."""
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
+    environment |= _NUMBA_SETTINGS | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "drawbar.hil_sim.kernel.emit", "kernel.o"]
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
+        if done.returncode:
+            said = done.stderr.decode(errors="replace")
+            raise RuntimeError(f"the simulator could not be compiled:\n{said}")
+        return Path(folder, "kernel.o").read_bytes()
+
+
+def _cache_folders() -> list[Path]:
+    own = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return [_SOURCES / "__pycache__", *([Path(own, "drawbar")] if os.path.isabs(own) else [])]
+
+
+def _store(code: bytes, folder: Path) -> Path:
+    """With its hash in front. Another process finds the whole file or none."""
+    folder.mkdir(parents=True, exist_ok=True)
+    path, draft = folder / _file_name(), folder / f"{_file_name()}.{os.getpid()}"
+    try:
+        draft.write_bytes(hashlib.sha256(code).digest() + code)
+        return draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _stored(folder: Path) -> bytes | None:
+    try:
+        data = (folder / _file_name()).read_bytes()
+    except OSError:
+        return None
+    size = hashlib.sha256().digest_size
+    return data[size:] if hashlib.sha256(data[size:]).digest() == data[:size] else None
+
+
+def object_code(on_compile: Notice = None) -> bytes:
+    """`on_compile` is told if the code was neither installed nor cached."""
+    for folder in (_SOURCES, *_cache_folders()):
+        if code := _stored(folder):
+            return code
+    if on_compile:
+        on_compile()
+    code = _compile()
+    for folder in _cache_folders():
+        with suppress(OSError):
+            _store(code, folder)
+            break
+    return code
+
+
+def build_kernel(folder: Path) -> Path:
+    """For an installer, so that no run compiles. `folder` is this package's in the wheel."""
+    return _store(object_code(), folder)
+
+
+def load_kernel(on_compile: Notice) -> Kernel:
+    """Gives `tick(parts)`, which keeps Python's lock: to get that back could take milliseconds."""
+    if not _loaded:
+        code = llvm.ObjectFileRef.from_data(object_code(on_compile))
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(), use_lmm=True)
+        engine.add_object_file(code)
+        engine.finalize_object()
+        kernel = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p)(
+            engine.get_function_address(ENTRY)
+        )
+        vars(kernel)["engine"] = engine  # which owns the code's memory
+        _loaded.append(kernel)
+    return _loaded[0]

@@ -56,7 +56,7 @@ def _step_inverter(plant: Record, first: int, last: int, running: bool, step: fl
         axle = plant.axle[k]
         if not axle.cut_out:
             shaft, heat, count = shaft + axle.mean_shaft_speed, heat + warmth(axle), count + 1
-            torque += plant.command.torques[k]
+            torque += plant.command.setpoints[4 * plant.motor_count + k]
     shaft, heat, torque = (
         (shaft / count, heat / count, torque / count) if count else (0.0, 1.0, 0.0)
     )

@@ -9,12 +9,14 @@ from drawbar.controller.descriptions.motor import MAX_CURVE_POINTS
 from drawbar.controller.descriptions.topology import MAX_CONTACTORS, MAX_ELEMENTS
 from drawbar.controller.descriptions.vehicle import MAX_FRICTION_POINTS, MAX_MOTORS
 from drawbar.hil_sim.descriptions.rails import MAX_CREEP_POINTS
+from drawbar.hil_sim.descriptions.truth import TRUTH_SIGNALS
 
 MAX_BRANCHES = MAX_ELEMENTS + MAX_MOTORS
 MAX_NODES = 2 * MAX_BRANCHES
 # With b branches, t of them in the tree, loops hold at most (b - t)·(t + 1) branches in all.
 MAX_MEMBERS = (MAX_BRANCHES // 2 + 1) ** 2
 MAX_CHANNELS = 10 + 5 * MAX_MOTORS
+MAX_TRUTH = sum(len(signal.columns(MAX_MOTORS)) for signal in TRUTH_SIGNALS)
 HISTORY = 64  # samples kept for the sensors' delay
 BRAKE_QUEUE = 4096  # changes of the brakes' command that can be on their way
 BLOCKING = 1e6  # Ω, of a diode that blocks or an arc that has gone out
@@ -32,6 +34,9 @@ DC_LINE, AC_LINE, BATTERY, DIESEL, THREE_PHASE = range(5)
 NO_INDUCTION, VECTOR, SCALAR, LINE_FED = range(4)
 # States of a sensor
 HEALTHY, STUCK, LOST = range(3)
+# What starts a fault: one of five events, a time or a position
+DEPARTURE, ARRIVAL, TRANSITION, BRAKING, SLIP, AT_TIME, AT_POSITION = range(7)
+EVENTS = 5
 # Columns of the track table, which has a row wherever anything changes
 START, GRADIENT, CURVE, RECEPTIVITY, SUBSTATION_BEHIND, SUBSTATION_AHEAD = range(6)
 # Whether it is dead, the markers up to it, and the integrals of gradient and curve at its start
@@ -107,12 +112,17 @@ SPEED_WHEEL = _record(
     past_edge_times=("f8", HISTORY),
 )
 CHANNEL = _record("noise quantum bias extra_noise", "source state toothed axle")
+SETPOINTS = (
+    "current",
+    "field_current",
+    "voltage",
+    "brake",
+    "torque",
+)  # each for all motors in turn
 COMMAND = _record(
     "duration enable sand reverse tap trailer_brake load_torque voltage_mode sink",
     "contactors",
-    # current, field current, voltage and brake, each for all motors in turn
-    setpoints=("f8", 4 * MAX_MOTORS),
-    torques=("f8", MAX_MOTORS),
+    setpoints=("f8", len(SETPOINTS) * MAX_MOTORS),
 )
 ENERGY = _record(
     "drawn returned copper resistor circuit arc gear slip brake running potential load reactive"
@@ -171,10 +181,29 @@ SENSORS = _record(
     times=("f8", HISTORY),
     history=("f8", HISTORY * MAX_CHANNELS),
 )
+# A row of the circuit's table of contactors
+STEP = _record("", "closed passing")
+# A fault gives the `mask` bits of some of the record's `words` the value `on`, and at its end
+# `off`; or it breaks the branch `winding`. It starts `after` its trigger has reached `threshold`.
+FAULT = _record(
+    "threshold after duration start",
+    "trigger started active was_active winding mask on off word_count",
+    words=("i8", MAX_MOTORS + 1),
+)
+INJECTION = _record(
+    "",
+    "fault_count step_count changes last_notch",
+    happening=("i8", EVENTS),
+    counts=("i8", EVENTS),
+)
+# The time and the truth as the log has them, set once a tick
+LOGGED = _record("clock", "count", truth=("f8", MAX_TRUTH), source=("i8", MAX_TRUTH))
 PLANT = _record(
     "time max_step since_slow",
-    "motor_count commutators",
+    "motor_count commutators track_rows track_columns",
     command=(COMMAND,),
+    injection=(INJECTION,),
+    logged=(LOGGED,),
     energy=(ENERGY,),
     source=(SOURCE,),
     machine=(MACHINE,),

@@ -1,10 +1,12 @@
 """The simulated vehicle: commands in, sensor readings out, and the truth kept apart."""
 
+import ctypes
 import struct
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drawbar.controller.circuits.named import build_topology
 from drawbar.controller.descriptions import ControlSettings, Route, Vehicle
@@ -24,10 +26,26 @@ from drawbar.hil_sim.plant.injection import FaultInjector
 from drawbar.hil_sim.plant.sensor_channels import sensor_channels
 from drawbar.hil_sim.plant.track import track_table
 
-_CLOSED, _FAULTS = slot("circuit.closed"), slot("circuit.faults")
-_SPEED, _POSITION = slot("train.speed"), slot("train.position")
-_POLARITY = slot("machine.polarity")
-_COMMAND_OFFSET = 8 * slot("command.duration")
+_CLOSED: Final = slot("circuit.closed")
+_FAULTS: Final = slot("circuit.faults")
+_SPEED: Final = slot("train.speed")
+_POSITION: Final = slot("train.position")
+_POLARITY: Final = slot("machine.polarity")
+_CHANGES: Final = slot("injection.changes")
+_CLOCK: Final = slot("logged.clock")
+_COMMAND_OFFSET: Final = 8 * slot("command.duration")
+
+
+def _build_truth(logged: Any, vehicle: Vehicle) -> NDArray[np.float64]:
+    """Tell the kernel what to gather after each tick. Gives the array that it is gathered in."""
+    sources = [
+        slot(place, axle)
+        for place, signal in truth_of(vehicle).items()
+        for axle in range(vehicle.motor_count if signal.per_motor else 1)
+    ]
+    logged["source"][: len(sources)], logged["count"] = sources, len(sources)
+    truth: NDArray[np.float64] = logged["truth"][: len(sources)]
+    return truth
 
 
 class Plant:
@@ -59,8 +77,8 @@ class Plant:
         self._count = count = vehicle.motor_count
         self._records = np.zeros(1, PLANT)
         self._record: Any = self._records[0]
-        self._values = self._records.view(np.float64)
-        self._integers, self._floats = self._values.view(np.int64).data, self._values.data
+        self._integers = self._records.view(np.int64).data
+        self._floats: Any = self._records.view(np.float64).data
         route = route or Route()
         self._track = track_table(route, settings, true)
         speed = initial_speed
@@ -75,35 +93,41 @@ class Plant:
         start_row = np.searchsorted(self._track[:, START], 0.0, "right") - 1
         put(self._record["train"], row=start_row)  # so that a marker there is not passed
         build_sensors(self._record, channels, settings)
-        self._injector = FaultInjector(self._record, self.topology, channels)
+        self._injector = FaultInjector(self._records, self.topology, channels)
         for fault in faults:
-            self.inject(fault)
-        self._readings = self._record["sensors"]["reading"][: len(channels)]
-        self._pack = struct.Struct(f"9dq{4 * count}d").pack_into
-        self._torques = self._record["command"]["torques"][:count] if vehicle.is_induction else None
-        self._truth_slots = np.array(
-            [
-                slot(place, axle)
-                for place, signal in truth_of(vehicle).items()
-                for axle in range(count if signal.per_motor else 1)
-            ]
-        )
+            self._injector.add(fault)
+        self._changes = 0
+        self._readings: Callable[[], list[float]]
+        self._readings = self._record["sensors"]["reading"][: len(channels)].tolist
+        self._takes_torque = vehicle.is_induction
+        self._pack = struct.Struct(f"9dq{(5 if vehicle.is_induction else 4) * count}d").pack_into
         self.truth_columns = truth_columns(vehicle)
-        self.truth = np.zeros(len(self._truth_slots))
+        self.truth = _build_truth(self._record["logged"], vehicle)
         """The values of `truth_columns`, overwritten at each advance."""
+        put(self._record, track_rows=self._track.shape[0], track_columns=self._track.shape[1])
+        self._addresses = np.array([part.ctypes.data for part in self.parts], np.uintp)
+        self._argument = ctypes.c_void_p(self._addresses.ctypes.data)
         self._kernel = load_kernel(on_compile)
         self._stored_at_start = stored_energy(self._record)
         self._run(Command.safe(count), 0.0, False, True)
+        self._arm_faults()
+
+    @property
+    def parts(self) -> list[NDArray[Any]]:
+        """All that the kernel works on: a copy of these arrays is a copy of the plant."""
+        return [self._records, self._track, self._injector.steps, self._injector.table]
 
     @property
     def speed(self) -> float:
         """The train's true speed, m/s."""
-        return float(self._values[_SPEED])
+        speed: float = self._floats[_SPEED]
+        return speed
 
     @property
     def position(self) -> float:
         """The train's true position, m."""
-        return float(self._values[_POSITION])
+        position: float = self._floats[_POSITION]
+        return position
 
     @property
     def link_voltage(self) -> float:
@@ -131,6 +155,13 @@ class Plant:
     def inject(self, fault: Fault) -> None:
         """Add a fault; with no time, position or event it starts at the next advance."""
         self._injector.add(fault)
+        self._arm_faults()
+
+    def _arm_faults(self) -> None:
+        table = self._injector.table
+        self._addresses[-1] = table.ctypes.data
+        self._armed = table  # so that the kernel's address stays good until the next is set
+        put(self._record["injection"], fault_count=len(table))
 
     def move_to(self, position: float, speed: float) -> None:
         """Put the train there, its wheels rolling. The energy balance does not hold across this."""
@@ -157,11 +188,11 @@ class Plant:
         In voltage mode the choppers apply `command.voltage` within ±`command.current`; without
         `sink` they pass no current backwards, like a bench supply.
         """
-        if self._injector.entries:
-            self._injector.update(self.time, command)
-        # Rounded to the nanosecond, so that a sum of periods is the time that one would write.
-        self.time = round(self.time + duration, 9)
         self._run(command, duration, voltage_mode, sink)
+        if self._injector.faults and self._integers[_CHANGES] != self._changes:
+            self._changes = self._integers[_CHANGES]
+            self._injector.note_changes(self.time)
+        self.time = self._floats[_CLOCK]
         return self.measure()
 
     def _run(self, command: Command, duration: float, voltage_mode: bool, sink: bool) -> None:
@@ -182,15 +213,14 @@ class Plant:
             *command.field_current,
             *command.voltage,
             *command.brake,
+            *(command.torque if self._takes_torque else ()),
         )
-        if self._torques is not None:
-            self._torques[:] = command.torque
-        self._kernel(self._records, self._values, self._track)
-        self._values.take(self._truth_slots, None, self.truth, "clip")
+        if self._kernel(self._argument):
+            raise ZeroDivisionError("complex division by zero")
 
     def measure(self) -> Measurement:
         """What the sensors said at the end of the last advance."""
-        values, n = self._readings.tolist(), self._count
+        values, n = self._readings(), self._count
         return Measurement(
             self.time,
             values[0],
