@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numba
 from llvmlite import binding as llvm
+from numba.core import codegen
 
 from drawbar.hil_sim.kernel.advance import ENTRY, target_machine
 from drawbar.hil_sim.kernel.tick import tick
@@ -36,6 +37,16 @@ define i32 @{entry}(i8** %parts) {{
 """
 
 
+def _spare_work() -> None:
+    """Only time depends on these, so it is no harm if a later Numba names them otherwise."""
+    gc.disable()
+    # Numba would make machine code of each function with all that it calls. None of it is run.
+    codegen.JITCodeLibrary._finalize_specific = lambda *_: None
+    codegen.JITCPUCodegen.set_env = lambda *_: None
+    # Each overload that it tries in vain prints the whole record into a message that nobody reads.
+    numba.types.Record.__repr__ = lambda _: "Record"
+
+
 def object_code() -> bytes:
     signature = (numba.types.CPointer(numba.types.voidptr),)
     tick.compile(signature)
@@ -57,5 +68,5 @@ def object_code() -> bytes:
 
 
 if __name__ == "__main__":
-    gc.disable()  # it would search Numba's millions of objects again and again
+    _spare_work()
     Path(sys.argv[1]).write_bytes(object_code())

@@ -1,7 +1,5 @@
 """Sensors: delay, seeded noise, quantisation, and their faults."""
 
-from math import floor
-
 import numpy as np
 
 from drawbar.hil_sim.kernel.compiled import Record, compiled
@@ -25,6 +23,13 @@ def _noise(sensors: Record) -> float:
         total += float(bits & _LOW_BITS)
         bits >>= _QUARTER
     return float((total / 65535.0 - 2.0) * 3.0**0.5)
+
+
+@compiled
+def _nearest(value: float) -> int:
+    """As floor(value + ½), which is a call into the C library on a generic x86 processor."""
+    whole = int(value + 0.5)
+    return whole - (whole > value + 0.5)
 
 
 @compiled
@@ -61,7 +66,7 @@ def read(sensors: Record, time: float) -> None:
         if channel.state == HEALTHY:
             value = sensed + channel.bias + noise
             if channel.quantum > 0.0:
-                value = channel.quantum * floor(value / channel.quantum + 0.5)
+                value = channel.quantum * _nearest(value / channel.quantum)
             sensors.reading[index] = value
         elif channel.state == LOST:
             sensors.reading[index] = 0.0

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from drawbar.controller.circuits.named import build_topology
 from drawbar.controller.descriptions import ControlSettings, Route, Vehicle
-from drawbar.controller.signals import Capabilities, Command, Measurement
+from drawbar.controller.signals import NAN, Capabilities, Command, Measurement
 from drawbar.hil_sim.descriptions.faults import Fault, FaultChange
 from drawbar.hil_sim.descriptions.fitness import true_topology
 from drawbar.hil_sim.descriptions.settings import PlantSettings
@@ -33,6 +33,7 @@ _POSITION: Final = slot("train.position")
 _POLARITY: Final = slot("machine.polarity")
 _CHANGES: Final = slot("injection.changes")
 _CLOCK: Final = slot("logged.clock")
+_READINGS_OFFSET: Final = 8 * slot("sensors.reading")
 _COMMAND_OFFSET: Final = 8 * slot("command.duration")
 
 
@@ -46,6 +47,11 @@ def _build_truth(logged: Any, vehicle: Vehicle) -> NDArray[np.float64]:
     logged["source"][: len(sources)], logged["count"] = sources, len(sources)
     truth: NDArray[np.float64] = logged["truth"][: len(sources)]
     return truth
+
+
+def _per_motor(count: int) -> list[slice]:
+    """Of the readings, after the line's two: currents, fields, voltages, speeds, temperatures."""
+    return [slice(2 + kind * count, 2 + (kind + 1) * count) for kind in range(5)]
 
 
 class Plant:
@@ -77,8 +83,8 @@ class Plant:
         self._count = count = vehicle.motor_count
         self._records = np.zeros(1, PLANT)
         self._record: Any = self._records[0]
-        self._integers = self._records.view(np.int64).data
-        self._floats: Any = self._records.view(np.float64).data
+        self._integers: memoryview[int] = self._records.view(np.int64).data
+        self._floats: memoryview[float] = self._integers.cast("B").cast("d")
         route = route or Route()
         self._track = track_table(route, settings, true)
         speed = initial_speed
@@ -97,8 +103,8 @@ class Plant:
         for fault in faults:
             self._injector.add(fault)
         self._changes = 0
-        self._readings: Callable[[], list[float]]
-        self._readings = self._record["sensors"]["reading"][: len(channels)].tolist
+        self._unpack = struct.Struct(f"{len(channels)}d").unpack_from
+        self._per_motor = _per_motor(count)
         self._takes_torque = vehicle.is_induction
         self._pack = struct.Struct(f"9dq{(5 if vehicle.is_induction else 4) * count}d").pack_into
         self.truth_columns = truth_columns(vehicle)
@@ -120,14 +126,12 @@ class Plant:
     @property
     def speed(self) -> float:
         """The train's true speed, m/s."""
-        speed: float = self._floats[_SPEED]
-        return speed
+        return self._floats[_SPEED]
 
     @property
     def position(self) -> float:
         """The train's true position, m."""
-        position: float = self._floats[_POSITION]
-        return position
+        return self._floats[_POSITION]
 
     @property
     def link_voltage(self) -> float:
@@ -219,26 +223,31 @@ class Plant:
             raise ZeroDivisionError("complex division by zero")
 
     def measure(self) -> Measurement:
-        """What the sensors said at the end of the last advance."""
-        values, n = self._readings(), self._count
-        return Measurement(
+        """What the sensors said at the end of the last advance. The caller may keep it."""
+        values: list[float] = list(self._unpack(self._integers, _READINGS_OFFSET))
+        current, field_current, voltage, speed, temperature = self._per_motor
+        return Measurement(  # keywords would make this a third slower
             self.time,
             values[0],
             values[1],
-            values[2 : 2 + n],
-            values[2 + n : 2 + 2 * n],
-            values[2 + 2 * n : 2 + 3 * n],
-            values[2 + 3 * n : 2 + 4 * n],
-            values[2 + 4 * n : -6],
+            values[current],
+            values[field_current],
+            values[voltage],
+            values[speed],
+            values[temperature],
             values[-6],
             values[-5],
             values[-4],
             values[-3],
             self._integers[_CLOSED],
             self._integers[_FAULTS],
-            reverser=self._floats[_POLARITY] < 0.0,
-            marker=values[-2],
-            source_voltage=values[-1],
+            False,  # stale, handle, stop and backwards are the host's to fill in
+            NAN,
+            False,
+            False,
+            self._floats[_POLARITY] < 0.0,
+            values[-2],
+            values[-1],
         )
 
     def energy(self) -> dict[str, float]:

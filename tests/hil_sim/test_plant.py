@@ -187,3 +187,11 @@ def test_no_switching_whatever_gives_a_nan(name, speed, moves):
         every = (1 << len(plant.topology.contactors)) - 1
         plant.advance(command(plant, contactors=coils & every), duration)
         assert np.isfinite(plant.truth).all()
+
+
+def test_a_measurement_that_is_kept_does_not_change():
+    plant = plant_of(vehicle("tram"))
+    kept = plant.advance(command(plant), 0.05)
+    before = repr(kept)
+    assert repr(plant.advance(command(plant), 0.05)) != before
+    assert repr(kept) == before
