@@ -8,7 +8,6 @@ import hashlib
 import os
 import subprocess
 import sys
-import sysconfig
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -37,6 +36,8 @@ def target_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
+    if os.name == "nt":  # LLVM loads only ELF there, which no linker of that platform takes
+        return target.create_target_machine(opt=2, reloc="static", codemodel="jitdefault")
     return target.create_target_machine(opt=2, reloc="pic", codemodel="default")
 
 
@@ -46,7 +47,7 @@ def _file_name() -> str:
     digest = hashlib.sha256(repr((PLANT, FAULT, GRAVITY, list(ConverterFault))).encode())
     for path in sorted(_SOURCES.glob("*.py")):
         digest.update(path.read_bytes())
-    return f"kernel-{sysconfig.get_platform()}-{digest.hexdigest()[:16]}.o"
+    return f"kernel-{llvm.get_process_triple()}-{digest.hexdigest()[:16]}.o"
 
 
 def _compile() -> bytes:

@@ -5,13 +5,8 @@
 
 #include <stddef.h>
 
-#ifdef _WIN32
-#define EXPORT __declspec(dllexport)
-#define HIDDEN
-#else
 #define EXPORT __attribute__((visibility("default")))
 #define HIDDEN __attribute__((visibility("hidden")))
-#endif
 
 typedef enum { FMI_OK = 0, FMI_DISCARD = 2, FMI_ERROR = 3 } Status;
 enum { FMI_CO_SIMULATION = 1 };

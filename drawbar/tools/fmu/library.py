@@ -22,8 +22,7 @@ from drawbar.hil_sim.plant.plant import Plant
 from drawbar.tools.fmu.variables import Variable
 
 _SOURCE = Path(__file__).with_name("unit.c")
-_PLATFORMS = {"darwin": ("darwin64", ".dylib"), "win32": ("win64", ".dll")}
-PLATFORM, SUFFIX = _PLATFORMS.get(sys.platform, ("linux64", ".so"))
+PLATFORM, SUFFIX = ("darwin64", ".dylib") if sys.platform == "darwin" else ("linux64", ".so")
 _CURE = (
     "install one (Debian, Ubuntu: apt install gcc libc6-dev; macOS: xcode-select --install), "
     "or name yours in the environment variable CC"
@@ -31,6 +30,8 @@ _CURE = (
 
 
 def find_compiler() -> list[str]:
+    if os.name == "nt":
+        raise InputError("an FMU cannot be exported on Windows; export and run it under WSL")
     named = os.environ.get("CC", "").strip()
     try:
         commands = [shlex.split(named)] if named else [["cc"], ["gcc"], ["clang"]]
