@@ -1,4 +1,4 @@
-"""Compiles the modules that run at every tick, with mypyc. All else is in pyproject.toml.
+"""Compiles the control law with mypyc, and the plant's kernel. All else is in pyproject.toml.
 
 An editable install runs the source as it stands, and so does one made with no C compiler.
 DRAWBAR_COMPILE=no skips the compiling, and DRAWBAR_COMPILE=required makes its failure an error.
@@ -8,6 +8,7 @@ import ast
 import os
 import re
 import shutil
+import subprocess
 import sys
 import tempfile
 from contextlib import chdir
@@ -34,6 +35,9 @@ NOT_COMPILED = ("__init__.py", "controller.py", "user_stages.py", "trips.py", "q
 
 # Each sum and power is left as it is written, so that both builds give the same numbers.
 EXACT = ["-ffp-contract=off", "-fno-builtin-pow"]
+BUILD_KERNEL = """import pathlib, sys
+from drawbar.hil_sim.kernel.advance import build_kernel
+build_kernel(pathlib.Path(sys.argv[1]))"""
 CONSTANT, NUMBERS = re.compile(r"_?[A-Z][A-Z0-9_]*"), re.compile(r"\(-?\d")
 
 
@@ -68,12 +72,11 @@ def lay_out(tree: Path) -> list[str]:
     return [str(path.relative_to(tree)) for path in chosen]
 
 
-def translate(tree: Path) -> list[Extension]:
+def translate(tree: Path, files: list[str]) -> list[Extension]:
     """From Python to C. Other packages' types are left out, so that any machine gets the same C."""
     from mypyc.build import mypycify
 
     checks = ["--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent"]
-    files = lay_out(tree)
     with chdir(tree):
         extensions = mypycify(
             [*checks, *files],
@@ -110,7 +113,10 @@ class CompileTheTick(build_ext):
         """Nothing joins the package until everything has been built."""
         (tree / "probe.c").write_text("#include <Python.h>\nint PyInit_probe;\n")
         self._build([Extension("probe", [str(tree / "probe.c")])], tree / "probed")
-        self.extensions = self._build(translate(tree), tree / "built")
+        files, kernel = lay_out(tree), tree / "built/drawbar/hil_sim/kernel"
+        # If this fails, the first run compiles the kernel.
+        with subprocess.Popen([sys.executable, "-c", BUILD_KERNEL, kernel], cwd=tree):
+            self.extensions = self._build(translate(tree, files), tree / "built")
         shutil.copytree(tree / "built", self.build_lib, dirs_exist_ok=True)
 
     def _build(self, extensions: list[Extension], into: Path) -> list[Extension]:

@@ -16,6 +16,7 @@ def test_with_no_c_compiler_the_wheel_holds_every_file_of_the_packages(tmp_path)
     files = [path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()]
     expected = {f"drawbar/{name.removeprefix('drawbar/')}" for name in files}
     expected |= {"controller/__init__.py", "controller/calc.py"}
+    shutil.copytree(ROOT / "building", source / "building")
     for name in ("pyproject.toml", "setup.py", "README.md"):
         shutil.copy(ROOT / name, source)
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path]
