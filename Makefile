@@ -1,4 +1,4 @@
-# Each target first sets up .venv. To choose the interpreter: make demo PYTHON=python3.12
+# Each target but `firmware` first sets up .venv. To choose the interpreter: make demo PYTHON=python3.12
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -7,7 +7,7 @@ BENCHMARKS ?= $(filter-out _%,$(basename $(notdir $(wildcard tests/benchmarks/*.
 PARTS := configs controller firmware_bridge hil_sim $(filter-out %__pycache__,$(wildcard drawbar/*))
 LINKED := build/linked
 
-.PHONY: demo test lint docs benchmarks
+.PHONY: demo test lint docs benchmarks firmware
 
 demo: $(VENV)/.has-drawbar
 	$(BIN)/drawbar run tram
@@ -24,11 +24,16 @@ lint: $(VENV)/.has-dev
 	cd $(LINKED) && "$(abspath $(BIN))/mypy" --cache-dir ../../.mypy_cache --config-file ../../pyproject.toml
 	cd $(LINKED) && "$(abspath $(BIN))/lint-imports" --no-cache --no-logo ../../pyproject.toml
 
-# Rewrites the manual's generated tables from the code.
+# Rewrites the manual's generated tables, and the firmware's register header, from the code.
 docs: $(VENV)/.has-dev
 	$(BIN)/python -m tests.support.scenario_reference
 	$(BIN)/python -m tests.support.circuit_tables
 	$(BIN)/python -m tests.support.control_tables
+	$(BIN)/python -m drawbar.firmware_bridge.firmware.header
+
+# Needs avr-gcc and avr-libc, and no Python. See docs/firmware.md.
+firmware:
+	$(MAKE) -C firmware_bridge/firmware BUILD="$(CURDIR)/build/firmware"
 
 # One of them: make benchmarks BENCHMARKS=start_up
 benchmarks: $(VENV)/.has-dev $(VENV)/.has-benchmark

@@ -34,12 +34,24 @@ FIXED_SCALES: dict[Scale, float] = {
     "count": FULL_SCALE,
     "source_voltage": 64_000.0,
 }
-_SIGNATURE = b"DRAW"
-_LAYOUT = struct.Struct(f">4s6HI{2 + len(STATED_SCALES)}f")
+SIGNATURE = b"DRAW"
+FIELDS = {
+    "signature": "4s",
+    **dict.fromkeys(("version", "flags", "quadrants", "motor_count", "contactor_count"), "H"),
+    "extras": "H",
+    "contactor_checksum": "I",
+    "max_current": "f",
+    "supply_voltage": "f",
+    **{f"scale_{scale}": "f" for scale in STATED_SCALES},
+}
+"""In order, each with its `struct` code."""
+FLAGS = ("emulator", "lockstep", "duty", "speed_sensor", "contactors", "reverser", "torque")
+"""From bit 0."""
+_LAYOUT = struct.Struct(">" + "".join(FIELDS.values()))
 IDENTITY_SIZE = _LAYOUT.size // 2
 """What every converter serves. An inverter adds the full scale of its torque."""
 _TORQUE_SCALE = struct.Struct(">f")
-_FLAGS, _TAKES_TORQUE = 3, 1 << 6
+_FLAGS, _TAKES_TORQUE = 3, 1 << FLAGS.index("torque")
 HEADING_SIZE = 3
 """The signature and the version, which every version keeps in place."""
 _HEADROOM = 1.6  # full scale over the value that trips
@@ -102,7 +114,7 @@ class Identity:
             self.takes_torque,
         )
         packed = _LAYOUT.pack(
-            _SIGNATURE,
+            SIGNATURE,
             VERSION,
             sum(flag << bit for bit, flag in enumerate(flags)),
             able.quadrants,
@@ -184,7 +196,7 @@ def extras_for(vehicle: Vehicle, markers: bool) -> int:
 
 def check_heading(registers: Sequence[int] | None) -> None:
     """None stands for a device that has no such registers."""
-    if registers is None or struct.pack(">2H", *registers[:2]) != _SIGNATURE:
+    if registers is None or struct.pack(">2H", *registers[:2]) != SIGNATURE:
         raise InputError(
             "the device does not speak Drawbar's own register map; name its map with --device "
             "(`drawbar list` shows them), or check the unit's address"

@@ -12,6 +12,8 @@ FULL_SCALE = 32_000  # counts
 NO_VALUE = 0x8000
 SEQUENCE_RANGE = 0x10000
 CONTACTOR_WORDS = 3
+SETTINGS_WORDS = {"watchdog": 1, "period": 2}
+PERIODS = range(1_000_000, 1_000_000_001)  # ns
 
 
 class Action(IntEnum):

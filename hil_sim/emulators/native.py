@@ -20,6 +20,7 @@ from drawbar.firmware_bridge.native.registers import (
     COMMAND,
     FEEDBACK,
     IDENTITY,
+    PERIODS,
     SEQUENCE_RANGE,
     SETTINGS,
     Action,
@@ -28,8 +29,6 @@ from drawbar.firmware_bridge.native.registers import (
 from drawbar.hil_sim.emulators.link_faults import SteppedLine
 from drawbar.hil_sim.emulators.simulation import Simulation
 from drawbar.hil_sim.emulators.watchdog import Watchdog
-
-_PERIODS = range(1_000_000, 1_000_000_001)  # ns
 
 
 class NativeConverter:
@@ -103,7 +102,7 @@ class NativeConverter:
         return max(self._settings[0] / 1e3, least)
 
     def _configure(self, settings: list[int]) -> None:
-        if not settings[0] or settings[1] << 16 | settings[2] not in _PERIODS:
+        if not settings[0] or settings[1] << 16 | settings[2] not in PERIODS:
             raise Refusal(ILLEGAL_VALUE)
         self._settings = settings
         self._watchdog.limit = self._watchdog_time

@@ -48,6 +48,7 @@ void converter_init(struct converter *c)
         c->feedback[i] = NO_VALUE;
     make_safe(c->written);
     switch_off(c);
+    c->takes_any_number = true;
 }
 
 void converter_describe(struct converter *c, uint8_t offset, float value)
@@ -70,14 +71,16 @@ void converter_tick(struct converter *c)
         converter_fault(c, FAULT_WATCHDOG);
 }
 
+static bool is_new(const struct converter *c, uint16_t number)
+{
+    uint16_t ahead = (uint16_t)(number - c->feedback[FEEDBACK_ECHO]);
+    return c->takes_any_number || (ahead > 0 && ahead <= INT16_MAX);
+}
+
 static void take_command(struct converter *c)
 {
-    uint16_t number = c->written[COMMAND_SEQUENCE];
-    uint16_t ahead = (uint16_t)(number - c->feedback[FEEDBACK_ECHO]);
-    if (!c->takes_any_number && (ahead == 0 || ahead > INT16_MAX))
-        return;
     c->takes_any_number = false;
-    c->feedback[FEEDBACK_ECHO] = number;
+    c->feedback[FEEDBACK_ECHO] = c->written[COMMAND_SEQUENCE];
     if (!converter_is_ready(c))
         return;
     c->silence_ms = 0;
@@ -134,6 +137,8 @@ enum refusal converter_write(struct converter *c, uint16_t address, uint16_t cou
         return act(c, word_at(values));
     if (!inside(address, count, COMMAND_ADDRESS, COMMAND_WORDS))
         return ILLEGAL_ADDRESS;
+    if (address == COMMAND_ADDRESS && !is_new(c, word_at(values)))
+        return ACCEPTED;
     copy_in(c->written + (address - COMMAND_ADDRESS), count, values);
     if (address == COMMAND_ADDRESS)
         take_command(c);

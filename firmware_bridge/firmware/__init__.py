@@ -1,0 +1,1 @@
+"""Reference firmware in C for the register map: see docs/firmware.md."""
