@@ -29,6 +29,7 @@ docs: $(VENV)/.has-dev
 	$(BIN)/python -m tests.support.scenario_reference
 	$(BIN)/python -m tests.support.circuit_tables
 	$(BIN)/python -m tests.support.control_tables
+	$(BIN)/python -m tests.support.register_tables
 	$(BIN)/python -m drawbar.firmware_bridge.firmware.header
 
 # Needs avr-gcc and avr-libc, and no Python. See docs/firmware.md.

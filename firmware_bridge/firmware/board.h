@@ -34,8 +34,8 @@ void board_init(void);
 /* Sleeps unless a tick or a frame is waiting. */
 void board_wait(void);
 
-/* True once every TICK_S, with new samples. */
-bool board_tick(struct samples *samples);
+/* How many times TICK_S has passed since the last call. Unless that is 0, it gives new samples. */
+uint8_t board_tick(struct samples *samples);
 struct encoder board_encoder(void);
 void board_drive(enum bridge_mode mode, float duty);
 

@@ -108,7 +108,6 @@ static void protect(const struct samples *samples, bool unlatching)
 static void tick(const struct samples *samples)
 {
     bool unlatching = is_unlatching(samples->driver_fault);
-    converter_tick(&converter);
     current_loop_observe(&loop, samples, speed);
     protect(samples, unlatching);
     float wanted = 0.0f;
@@ -131,7 +130,10 @@ int main(void)
         struct samples samples;
         uint16_t size;
         board_wait();
-        if (board_tick(&samples))
+        uint8_t ticks = board_tick(&samples);
+        for (uint8_t i = 0; i < ticks; i++) /* the watchdog keeps time even if the loop is late */
+            converter_tick(&converter);
+        if (ticks)
             tick(&samples);
         uint8_t *frame = board_frame(&size);
         if (frame)

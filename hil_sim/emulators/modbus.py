@@ -14,7 +14,7 @@ from drawbar.firmware_bridge.modbus.errors import (
     NO_TARGET_RESPONSE,
     Refusal,
 )
-from drawbar.firmware_bridge.modbus.messages import EXCEPTION_FLAG, SINGLE_WRITES
+from drawbar.firmware_bridge.modbus.messages import EXCEPTION_FLAG, READ_WRITE, SINGLE_WRITES
 from drawbar.firmware_bridge.modbus.rtu import is_intact
 from drawbar.firmware_bridge.urls import LinkUrl
 
@@ -26,7 +26,8 @@ _DIRECT_UNITS = (0, 255)  # over TCP these mean the device itself
 class Unit(Protocol):
     """One device on the bus. It raises Refusal to send an exception reply.
 
-    Function 23 is a write and then a read, both under that number.
+    Function 23 is a write and then a read, both under that number. The read may also be made
+    once before the write, to see that it is not refused.
     """
 
     def read(self, function: int, address: int, count: int) -> Sequence[int]: ...
@@ -60,6 +61,14 @@ class _Responder:
         self._units = units
         self._decoder = DecodePDU(True)
         self._held = b""
+        self._readable: tuple[Unit, bytes] | None = None
+
+    def _check_read(self, unit: Unit, place: bytes) -> None:
+        """A function 23 whose read is refused must not write. A host repeats one request at every
+        tick, so the last that passed is not tried again."""
+        if self._readable != (unit, place):
+            unit.read(READ_WRITE, int.from_bytes(place[:2]), int.from_bytes(place[2:]))
+            self._readable = unit, place
 
     def _answer(self, unit: Unit | None, message: bytes) -> bytes:
         try:
@@ -68,8 +77,11 @@ class _Responder:
             if message[0] not in _FUNCTIONS:
                 raise Refusal(ILLEGAL_FUNCTION)
             store: Any = _Store(unit)
+            request = self._decoder.decode(message)
+            if message[0] == READ_WRITE:
+                self._check_read(unit, message[1:5])
             # The store never waits, so the coroutine ends at its first step.
-            self._decoder.decode(message).datastore_update(store, 0).send(None)
+            request.datastore_update(store, 0).send(None)
         except StopIteration as done:
             return bytes([done.value.function_code]) + self._decoder.encode(done.value)
         except Refusal as refusal:

@@ -1,10 +1,18 @@
 """The tables of commands and feedback in docs/register-map.md, from the signals' declarations.
 
-python -m tests.support.register_tables    # prints them
+python -m tests.support.register_tables            # rewrites the page's table of rules
+python -m tests.support.register_tables --print    # also prints these two
 """
+
+import re
+import sys
+from pathlib import Path
 
 from drawbar.firmware_bridge.native.identity import FIXED_SCALES
 from drawbar.firmware_bridge.native.registers import COMMAND_BLOCK, FEEDBACK_BLOCK, width
+from drawbar.tools.conformance.rules import RULES
+
+PAGE = Path(__file__).parents[2] / "docs" / "register-map.md"
 
 
 def rows(block):
@@ -26,5 +34,19 @@ def rows(block):
 
 TABLES = ["\n".join(rows(block)) for block in (COMMAND_BLOCK, FEEDBACK_BLOCK)]
 
+
+def with_rules(page):
+    table = ["| Rule | What must hold | Kind |", "|---|---|---|"]
+    for rule in RULES:
+        kind = ("Advice" if rule.advice else "Required") + ", with `--arm`" * rule.armed
+        table.append(f"| `{rule.name}` | {rule.text} | {kind} |")
+    place = r"(?s)(?<=<!-- table: conformance -->\n).*?(?=<!-- end -->)"
+    text, count = re.subn(place, lambda _: "\n".join(table) + "\n", page)
+    assert count == 1
+    return text
+
+
 if __name__ == "__main__":
-    print(*TABLES, sep="\n\n")
+    PAGE.write_text(with_rules(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    if "--print" in sys.argv:
+        print(*TABLES, sep="\n\n")

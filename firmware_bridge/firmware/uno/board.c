@@ -30,6 +30,7 @@
 #define SENSE_SAMPLES 4
 #define REFERENCE (REFERENCE_MV < 2000 ? _BV(REFS1) | _BV(REFS0) : _BV(REFS0))
 #define COUNT_MV (REFERENCE_MV / 1024.0f)
+#define DIVIDER (1.0f + 1.0f * DIVIDER_TOP_OHM / DIVIDER_BOTTOM_OHM)
 #define SETTLING_TICKS 10 /* the capacitor at AREF has to charge before a sample means anything */
 
 #define PWM_TOP 400     /* 20 kHz, counting up and down */
@@ -46,7 +47,8 @@
 #define SILENCE_COUNTS (SILENCE_US / 16)
 
 static volatile uint16_t clock_at_tick, sense_sum, supply_count, encoder_count, counted_at;
-static volatile bool sampled, driver_faulted;
+static volatile uint8_t sampled; /* ticks that have not been fetched */
+static volatile bool driver_faulted;
 
 static uint8_t frame[MODBUS_FRAME_SIZE];
 static volatile uint16_t frame_size, sent;
@@ -97,7 +99,7 @@ void board_init(void)
     for (uint8_t ticks = 0; ticks < SETTLING_TICKS; ticks++) {
         while (!sampled)
             sleep_cpu();
-        sampled = false;
+        sampled = 0;
         wdt_reset();
     }
 }
@@ -134,7 +136,7 @@ ISR(ADC_vect)
         supply_count = ADC;
         sense_sum = sum;
         sum = taken = 0;
-        sampled = true;
+        sampled++;
         ADMUX = REFERENCE | SENSE_CHANNEL;
         return;
     }
@@ -144,21 +146,24 @@ ISR(ADC_vect)
     ADCSRA |= _BV(ADSC);
 }
 
-bool board_tick(struct samples *samples)
+uint8_t board_tick(struct samples *samples)
 {
     uint16_t sense, supply;
+    uint8_t ticks;
     if (!sampled)
-        return false;
+        return 0;
     ATOMIC_BLOCK(ATOMIC_FORCEON)
     {
         sense = sense_sum;
         supply = supply_count;
         samples->driver_fault = driver_faulted || !(PIND & DIAG);
-        sampled = driver_faulted = false;
+        driver_faulted = false;
+        ticks = sampled;
+        sampled = 0;
     }
     samples->sense = sense * (COUNT_MV / SENSE_SAMPLES / SENSE_MV_PER_A);
-    samples->supply = supply * (COUNT_MV / 1000 * (1.0f + 1.0f * DIVIDER_TOP_OHM / DIVIDER_BOTTOM_OHM));
-    return true;
+    samples->supply = supply * (COUNT_MV / 1000 * DIVIDER);
+    return ticks;
 }
 
 /* The bridge */

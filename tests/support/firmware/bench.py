@@ -45,7 +45,9 @@ class Bench:
         usual = {"volts_per_ampere": 0.14, "noise_volts": 0.001, "divider": 1.5 / 48.5}
         self.wires = Wires(**{**usual, "baud": 115200, "is_chopped": 1, **wires})
         self._library, code = simulator(), image(settings)
-        self._uno = ctypes.c_void_p(self._library.uno_new(code, len(code), ctypes.byref(self.wires)))
+        self._uno = ctypes.c_void_p(
+            self._library.uno_new(code, len(code), ctypes.byref(self.wires))
+        )
         weakref.finalize(self, self._library.uno_free, self._uno)
         self._buffer, self._into_step = ctypes.create_string_buffer(4096), 0
         self._command = Command([_NO_LIMIT], [0.0], [0.0], [0.0], [0.0], 0.0, contactors=1)
@@ -53,7 +55,9 @@ class Bench:
         self._columns = [self.plant.truth_columns.index(name) for name in names]
         self._radius, motor = scenario.vehicle.wheels.diameter / 2, self.plant.vehicle.motor
         self._resistance, self._inductance = motor.armature_resistance, motor.armature_inductance
-        self.flux = (motor.rated_voltage - motor.rated_current * self._resistance) / motor.rated_speed
+        self.flux = (
+            motor.rated_voltage - motor.rated_current * self._resistance
+        ) / motor.rated_speed
         self._step_plant()
 
     def now(self):
@@ -82,7 +86,7 @@ class Bench:
 
     def run(self, duration, until_bytes=2**31 - 1):
         """For this long, or until the chip has sent so many bytes that nobody has read."""
-        left = math.ceil(duration / PERIOD - 1e-6)
+        left = max(math.ceil(duration / PERIOD - 1e-6), duration > 0)
         while left > 0:
             asked = min(left, _STEP - self._into_step)
             done = self._library.uno_run(self._uno, asked, until_bytes)

@@ -1,0 +1,1 @@
+"""Tests a firmware or a PLC against docs/register-map.md, rule by rule."""
