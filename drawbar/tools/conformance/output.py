@@ -123,8 +123,9 @@ def speed_sign(session: Session) -> None:
         raise NotChecked("it has no speed sensors")
     command = _driving(session)
     session.start()
-    before = [session.command().seen.motor_speed for _ in range(2 * _LEAST_READINGS)]
-    after = _push(session, command)[-1].seen.motor_speed
+    before = [session.command().seen.motor_speed for _ in range(4 * _LEAST_READINGS)]
+    last = [found.seen.motor_speed for found in _push(session, command)[-_LEAST_READINGS:]]
+    after = map(fmean, zip(*last, strict=True))
     step, turned = session.identity.full_scales["motor_speed"] / FULL_SCALE, False
     for motor, (earlier, speed) in enumerate(zip(zip(*before, strict=True), after, strict=True), 1):
         noise = 6 * pstdev(earlier) + 3 * step

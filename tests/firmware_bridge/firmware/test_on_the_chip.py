@@ -17,11 +17,14 @@ control: {rate: 50 Hz}
 real_time: {priority: 0}
 profile:
   phases:
-    - {kind: accelerate, rate: 2.5 m/s^2, to: 2.5 m/s}
-    - {kind: brake, rate: 2.5 m/s^2}
+    - {kind: accelerate, rate: 2 m/s^2, to: 2.5 m/s}
+    - {kind: run, time: 1 s}
+    - {kind: brake, rate: 2 m/s^2}
+    - {kind: dwell, time: 2 s}
     - {kind: reverse}
-    - {kind: accelerate, rate: 2.5 m/s^2, to: 2.5 m/s}
-    - {kind: brake, rate: 2.5 m/s^2}
+    - {kind: accelerate, rate: 2 m/s^2, to: 2.5 m/s}
+    - {kind: run, time: 1 s}
+    - {kind: brake, rate: 2 m/s^2}
 """
 
 

@@ -154,6 +154,14 @@ static void sent(avr_irq_t *irq, uint32_t byte, void *param)
         u->out[u->out_size++] = byte;
 }
 
+/* Or simavr looks at a low INT0 or INT1 pin at every cycle. Its own reset comes after ours. */
+static avr_cycle_count_t stop_polling(avr_t *avr, avr_cycle_count_t when, void *param)
+{
+    avr_extint_set_strict_lvl_trig(avr, 0, 0);
+    avr_extint_set_strict_lvl_trig(avr, 1, 0);
+    return 0;
+}
+
 /* A reset cancels every timer, ours too. */
 static void was_reset(avr_io_t *io)
 {
@@ -163,8 +171,7 @@ static void was_reset(avr_io_t *io)
     u->in_first = u->in_last;
     avr_cycle_timer_register(u->avr, PERIOD, each_period, u);
     avr_cycle_timer_register(u->avr, 1, turn, u);
-    avr_extint_set_strict_lvl_trig(u->avr, 0, 0); /* or a low pin is polled at every cycle */
-    avr_extint_set_strict_lvl_trig(u->avr, 1, 0);
+    avr_cycle_timer_register(u->avr, 1, stop_polling, u);
     set_pins(u);
 }
 
