@@ -1,4 +1,4 @@
-# Each target but `firmware` first sets up .venv. To choose the interpreter: make demo PYTHON=python3.12
+# Each target but `firmware` and `flash` first sets up .venv. To choose the interpreter: make demo PYTHON=python3.12
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -7,7 +7,7 @@ BENCHMARKS ?= $(filter-out _%,$(basename $(notdir $(wildcard tests/benchmarks/*.
 PARTS := configs controller firmware_bridge hil_sim $(filter-out %__pycache__,$(wildcard drawbar/*))
 LINKED := build/linked
 
-.PHONY: demo test lint docs benchmarks firmware
+.PHONY: demo test lint docs benchmarks firmware flash
 
 demo: $(VENV)/.has-drawbar
 	$(BIN)/drawbar run tram
@@ -32,9 +32,12 @@ docs: $(VENV)/.has-dev
 	$(BIN)/python -m tests.support.register_tables
 	$(BIN)/python -m drawbar.firmware_bridge.firmware.header
 
-# Needs avr-gcc and avr-libc, and no Python. See docs/firmware.md.
+# These need avr-gcc and avr-libc, and `flash` needs avrdude. See docs/firmware.md.
 firmware:
-	$(MAKE) -C firmware_bridge/firmware BUILD="$(CURDIR)/build/firmware"
+	$(MAKE) -C firmware_bridge/firmware image BUILD="$(CURDIR)/build/firmware"
+
+flash:
+	$(MAKE) -C firmware_bridge/firmware flash BUILD="$(CURDIR)/build/firmware"
 
 # One of them: make benchmarks BENCHMARKS=start_up
 benchmarks: $(VENV)/.has-dev $(VENV)/.has-benchmark

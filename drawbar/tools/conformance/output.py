@@ -5,7 +5,7 @@ from statistics import fmean, pstdev
 
 from drawbar.controller.signals import Command
 from drawbar.firmware_bridge.native.registers import COMMAND, FULL_SCALE, SEQUENCE_RANGE, Status
-from drawbar.tools.conformance.rule import NotChecked, require
+from drawbar.tools.conformance.rule import Broken, NotChecked, require
 from drawbar.tools.conformance.session import Feedback, Session
 from drawbar.tools.conformance.states import latest, short_watchdog
 
@@ -124,7 +124,10 @@ def speed_sign(session: Session) -> None:
     command = _driving(session)
     session.start()
     before = [session.command().seen.motor_speed for _ in range(4 * _LEAST_READINGS)]
-    last = [found.seen.motor_speed for found in _push(session, command)[-_LEAST_READINGS:]]
+    try:
+        last = [found.seen.motor_speed for found in _push(session, command)[-_LEAST_READINGS:]]
+    except Broken as reason:  # that is for the rule on the current to name
+        raise NotChecked(str(reason)) from None
     after = map(fmean, zip(*last, strict=True))
     step, turned = session.identity.full_scales["motor_speed"] / FULL_SCALE, False
     for motor, (earlier, speed) in enumerate(zip(zip(*before, strict=True), after, strict=True), 1):

@@ -17,6 +17,9 @@ from drawbar.tools.conformance.rules import RULES
 from drawbar.tools.conformance.session import LONG_WATCHDOG, PATIENCE, Session
 
 _BOOT_TIME = 3.0  # s for a board that restarts when its port opens
+_GATEWAY_CODES = (10, 11)  # nothing is behind it
+_MODBUS_SCHEMES = ("tcp", "rtu", "serial", "rtu+tcp")
+_LONGEST_PERIOD = 1.1  # s in which any host sends a command
 _IDLE = 0.05  # of the converter's max current
 
 
@@ -46,6 +49,8 @@ def conform(
 ) -> Report:
     """Without `arm`, every command that is sent has no enable, no coil and full brake."""
     url, report = parse_url(link), Report(link)
+    if url.scheme not in _MODBUS_SCHEMES:
+        raise InputError(f"link {link}: give the converter's Modbus link, as in rtu:///dev/ttyACM0")
 
     def add(rule: Rule, outcome: Outcome, detail: str) -> None:
         report.findings.append(Finding(rule.name, outcome, detail, rule.text))
@@ -53,8 +58,10 @@ def conform(
 
     with open_port(url) as port:
         try:
-            converter = _connect(port)
+            converter = _connect(port, 1 if url.unit is None else url.unit)
         except (InputError, Refusal) as wrong:
+            if isinstance(wrong, Refusal) and wrong.code in _GATEWAY_CODES:
+                raise
             add(RULES[0], "failed", str(wrong))
             report.remarks.append("Nothing else was checked, and nothing was written.")
             return report
@@ -70,11 +77,11 @@ def conform(
     return report
 
 
-def _connect(port: Port) -> Converter:
+def _connect(port: Port, unit: int) -> Converter:
     client, deadline = ModbusClient(port), port.now() + max(_BOOT_TIME, port.url.wait)
     while True:
         try:
-            return Converter(client, 1 if port.url.unit is None else port.url.unit)
+            return Converter(client, unit)
         except NoReply as error:
             if not port.left(deadline):
                 raise LinkError(
@@ -92,7 +99,10 @@ def _check_coils(session: Session) -> None:
 def _leave_to_its_host(session: Session) -> None:
     with suppress(NoReply, Refusal):  # the rule on blocks will say so
         first = session.feedback()
-        if first.ready and session.until(lambda f: f.echo != first.echo, 1.1).echo != first.echo:
+        if (
+            first.ready
+            and session.until(lambda f: f.echo != first.echo, _LONGEST_PERIOD).echo != first.echo
+        ):
             raise LinkError(
                 f"{session.port.url}: another controller is driving this converter; end it first. "
                 "Nothing was written"

@@ -51,6 +51,7 @@ MISTAKES = [
         "take_command(c);",
     ),
     ("current", "COMMAND_CURRENT(0)], 50)", "COMMAND_CURRENT(0)], 100)"),
+    ("current", "COMMAND_CURRENT(0)], 50)", "COMMAND_CURRENT(0)], 200)"),
     ("speed-sign", "speed += ", "speed -= "),
     ("enable", "current = converter_is_enabled(&c) ?", "current = converter_is_ready(&c) ?"),
     ("negative-current", "to_register(current, 50)", "to_register(current * current, 50)"),
@@ -200,6 +201,11 @@ def test_a_converter_that_another_host_drives_is_left_alone(conform, monkeypatch
     done = conform(emulator, "--arm")
     assert (done.status, emulator.functions_sent) == (3, {3})
     assert "another controller" in done.err
+
+
+def test_a_gateway_with_nothing_behind_it_is_a_failed_link(conform, monkeypatch):
+    done = conform(VirtualConverter(monkeypatch, url=TCP), link=f"{TCP}?unit=7")
+    assert done.status == 3 and "gateway" in done.err
 
 
 def test_the_text_and_the_junit_file_name_the_rule(conform, tmp_path):

@@ -168,6 +168,12 @@ def test_braking_with_a_lost_encoder_trips_on_the_current():
         assert host.bench.peak_current < 20
 
 
+def test_a_reversed_encoder_holds_the_motor_to_a_crawl():
+    with ready(plant=LIGHT, encoder_lines=-100) as host:
+        assert host.hold(2.0, 0.4).motor_speed[0] < 0
+        assert 0 < host.bench.speed < 10 and host.bench.peak_current < 3
+
+
 def test_it_does_not_brake_a_shaft_whose_emf_it_has_not_learnt():
     with ready(plant={"plant.initial_speed": "10 m/s"}) as host:
         host.hold(-2.0, 0.06)
