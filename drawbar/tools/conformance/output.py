@@ -123,8 +123,8 @@ def speed_sign(session: Session) -> None:
         raise NotChecked("it has no speed sensors")
     command = _driving(session)
     session.start()
-    before = [session.command().seen.motor_speed for _ in range(4 * _LEAST_READINGS)]
-    try:
+    try:  # as long a look with no current shows the noise, even if readings are renewed slowly
+        before = [found.seen.motor_speed for found in _push(session, session.safe)]
         last = [found.seen.motor_speed for found in _push(session, command)[-_LEAST_READINGS:]]
     except Broken as reason:  # that is for the rule on the current to name
         raise NotChecked(str(reason)) from None

@@ -69,10 +69,9 @@ def settings(session: Session) -> None:
     block = pack_settings(LONG_WATCHDOG - 0.1, 0.123)
     for function, values in ((16, block), (6, [block[0] + 100])):
         session.write(SETTINGS, values, function)
-        require(
-            session.holds_soon(SETTINGS, values),
-            f"function {function} wrote {values}, and {session.read(SETTINGS, len(values))} is read",
-        )
+        if not session.holds_soon(SETTINGS, values):
+            got = session.read(SETTINGS, len(values))
+            raise Broken(f"function {function} wrote {values}, and {got} is read")
 
 
 def function_23(session: Session) -> str | None:

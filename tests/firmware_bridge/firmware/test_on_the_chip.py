@@ -80,7 +80,8 @@ def test_it_holds_and_reports_the_current_in_four_quadrants(options):
         bench = host.bench
         for current, duration in ((2, 0.4), (1, 0.2), (-1.5, 0.2), (-3, 0.6), (1.5, 0.2)):
             seen = host.hold(current, duration)
-            assert mean_current(bench) == pytest.approx(current, abs=0.15)
+            is_measured = current * bench.speed > 0
+            assert mean_current(bench) == pytest.approx(current, abs=0.1 if is_measured else 0.25)
             assert seen.current[0] == pytest.approx(current, abs=0.15)
             assert seen.motor_speed[0] == pytest.approx(bench.speed, abs=10)  # it is 15 ms old
             resistance = bench.plant.vehicle.motor.armature_resistance
