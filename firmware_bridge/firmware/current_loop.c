@@ -20,6 +20,7 @@
 #define LEAST_SUPPLY_V 5.5f  /* the driver's own lower limit */
 #define LEAST_DUTY 0.03f     /* keeps the sense pin alive; it just overcomes the diode at 24 V */
 #define SENSE_LAG 0.3f       /* what the shield's 0.33 ms filter keeps of the duty before */
+#define SETTLING_TICKS 5     /* after it begins to drive, while the current and its reading rise */
 
 /* In units of the resistance, so that the loop is stable whatever the inductance. The integral
  * gives a bandwidth of about 150 rad/s. */
@@ -70,7 +71,12 @@ static void drive(struct current_loop *loop, float size, float emf, float supply
     if (mode != loop->mode) {
         loop->integral = loop->motor.resistance * size;
         loop->mode = mode;
-        loop->earlier_duty = error = 0.0f;
+        loop->earlier_duty = 0.0f;
+        loop->settling = SETTLING_TICKS;
+    }
+    if (loop->settling) {
+        loop->settling--;
+        error = 0.0f;
     }
     float span = supply + DIODE_V, base = emf + DIODE_V;
     loop->integral =

@@ -15,6 +15,7 @@ struct current_loop {
     float sign;     /* of the current that this mode lets through */
     float integral; /* V, in the direction of `sign` */
     float earlier_duty;
+    uint8_t settling; /* ticks */
 };
 
 void current_loop_init(struct current_loop *loop);

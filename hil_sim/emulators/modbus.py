@@ -61,14 +61,13 @@ class _Responder:
         self._units = units
         self._decoder = DecodePDU(True)
         self._held = b""
-        self._readable: tuple[Unit, bytes] | None = None
+        self._readable: set[tuple[int, bytes]] = set()
 
     def _check_read(self, unit: Unit, place: bytes) -> None:
-        """A function 23 whose read is refused must not write. A host repeats one request at every
-        tick, so the last that passed is not tried again."""
-        if self._readable != (unit, place):
+        """A function 23 whose read is refused must not write. What has been read before is not
+        tried again, so a host's ticks cost one read each."""
+        if (id(unit), place) not in self._readable:
             unit.read(READ_WRITE, int.from_bytes(place[:2]), int.from_bytes(place[2:]))
-            self._readable = unit, place
 
     def _answer(self, unit: Unit | None, message: bytes) -> bytes:
         try:
@@ -83,6 +82,8 @@ class _Responder:
             # The store never waits, so the coroutine ends at its first step.
             request.datastore_update(store, 0).send(None)
         except StopIteration as done:
+            if done.value.function_code in (3, READ_WRITE):
+                self._readable.add((id(unit), message[1:5]))
             return bytes([done.value.function_code]) + self._decoder.encode(done.value)
         except Refusal as refusal:
             return bytes([message[0] | EXCEPTION_FLAG, refusal.code])

@@ -89,7 +89,7 @@ def test_it_holds_and_reports_the_current_in_four_quadrants(options):
             assert seen.voltage[0] == pytest.approx(voltage, abs=0.25)
             assert seen.line_voltage == pytest.approx(24, abs=0.25)
         assert bench.speed < -30  # so the last current was a brake
-        assert bench.peak_current < 3.7
+        assert bench.peak_current < 3.4
 
 
 def test_a_setpoint_is_held_to_the_limit_and_no_value_is_none():
