@@ -81,7 +81,8 @@ static void drive(struct current_loop *loop, float size, float emf, float supply
     float span = supply + DIODE_V, base = emf + DIODE_V;
     loop->integral =
         within(loop->integral + INTEGRAL_OHM * error, LEAST_DUTY * span - base, span - base);
-    loop->duty = within((base + loop->integral + PROPORTIONAL_OHM * error) / span, LEAST_DUTY, 1.0f);
+    float duty = (base + loop->integral + PROPORTIONAL_OHM * error) / span;
+    loop->duty = within(duty, LEAST_DUTY, 1.0f);
 }
 
 void current_loop_control(struct current_loop *loop, float wanted, float supply, float speed)
