@@ -6,14 +6,28 @@ PYTEST_FLAGS ?= -n auto
 BENCHMARKS ?= $(filter-out _%,$(basename $(notdir $(wildcard tests/benchmarks/*.py))))
 PARTS := configs controller firmware_bridge hil_sim $(filter-out %__pycache__,$(wildcard drawbar/*))
 LINKED := build/linked
+COMPILED := $(CURDIR)/build/compiled
+SOURCES := $(shell find $(PARTS) -type f -not -path '*/__pycache__/*')
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo test lint docs benchmarks firmware flash
+.PHONY: demo compiled test lint docs benchmarks firmware flash
 
 demo: $(VENV)/.has-drawbar
 	$(BIN)/drawbar run tram
 
-test: $(VENV)/.has-dev
-	$(BIN)/pytest $(PYTEST_FLAGS)
+# Most tests run against a compiled copy, which is quicker. The rest run against the source.
+test: compiled
+	@status=0; \
+	PYTHONPATH="$(COMPILED)" $(BIN)/pytest -o 'pythonpath=build/compiled .' $(PYTEST_FLAGS) || status=1; \
+	$(BIN)/pytest --after-compiled $(PYTEST_FLAGS) || status=1; \
+	exit $$status
+
+compiled: build/compiled/.built
+
+build/compiled/.built: $(SOURCES) setup.py $(VENV)/.has-dev
+	rm -rf build/compiled build/lib*
+	$(INSTALL) --no-deps --no-build-isolation --target build/compiled .
+	touch $@
 
 # mypy and import-linter need the packages as they are installed, so they read a tree of links.
 lint: $(VENV)/.has-dev
@@ -40,9 +54,9 @@ flash:
 	$(MAKE) -C firmware_bridge/firmware flash BUILD="$(CURDIR)/build/firmware"
 
 # One of them: make benchmarks BENCHMARKS=start_up
-benchmarks: $(VENV)/.has-dev $(VENV)/.has-benchmark
+benchmarks: compiled $(VENV)/.has-benchmark
 	@status=0; for name in $(BENCHMARKS); do \
-	    echo "== $$name"; $(BIN)/python -m tests.benchmarks.$$name || status=1; \
+	    echo "== $$name"; PYTHONPATH="$(COMPILED):$(CURDIR)" $(BIN)/python -P -m tests.benchmarks.$$name || status=1; \
 	done; exit $$status
 
 $(BIN)/pip:
@@ -50,9 +64,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-drawbar: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 $(VENV)/.has-dev $(VENV)/.has-benchmark: $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(INSTALL) --editable '.[$*]'
 	touch $@ $(VENV)/.has-drawbar

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import chdir
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 from setuptools import Distribution, Extension, setup
@@ -98,6 +99,9 @@ class CompileTheTick(build_ext):
         if self.editable_mode or self.inplace:
             self.extensions = []
             return
+        for suffix in EXTENSION_SUFFIXES:  # an earlier build's modules would hide today's source
+            for stale in Path(self.build_lib).rglob(f"*{suffix}"):
+                stale.unlink()
         try:
             with tempfile.TemporaryDirectory() as folder:
                 self._compile(Path(folder))

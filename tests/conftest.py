@@ -1,10 +1,35 @@
 import os
 import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+COMPILED = find_spec("drawbar._tick__mypyc") is not None
+
+# These put stand-ins in the place of the law's own classes, which compiled code refuses.
+SOURCE_ONLY = (
+    "controller/control/safety/",
+    "controller/control/test_sequencer.py",
+    "controller/control/test_structure.py",
+)
+# Users' own code has to work with either build.
+WITH_BOTH = ("test_user_stages.py", "test_own_controller.py", "test_api.py")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--after-compiled", action="store_true", help="only what needs the source")
+
+
+def pytest_collection_modifyitems(config, items):
+    def among(item, places):
+        return any(place in item.nodeid for place in places)
+
+    if config.getoption("--after-compiled"):
+        items[:] = [item for item in items if among(item, SOURCE_ONLY + WITH_BOTH)]
+    elif COMPILED:
+        items[:] = [item for item in items if not among(item, SOURCE_ONLY)]
 
 
 def _missing(reason):
