@@ -8,7 +8,7 @@ PARTS := configs controller firmware_bridge hil_sim $(filter-out %__pycache__,$(
 LINKED := build/linked
 COMPILED := $(CURDIR)/build/compiled
 SOURCES := $(shell find $(PARTS) -type f -not -path '*/__pycache__/*')
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: demo compiled test lint docs benchmarks firmware flash
 

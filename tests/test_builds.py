@@ -43,7 +43,7 @@ def test_both_give_the_same_log(name, tmp_path):
 
 
 def test_the_source_replays_a_compiled_run_that_slipped_and_tripped(tmp_path):
-    fault = "faults=[{kind: sensor_lost, sensor: motor2_speed, at: 12 s}]"
+    fault = "faults=[{kind: sensor_lost, sensor: motor2_speed, time: 12 s}]"
     overrides = ["plant.rail=leaves", "control.ground_speed=estimated", fault]
     run = drawbar.run("tram", overrides=overrides, out=tmp_path / "run", report=False)
     assert run.summary["trip"]["code"] == "speed_sensor" and run.summary["adhesion"]["events"]
