@@ -30,8 +30,12 @@ class DecimalMark(StrEnum):
 
 
 def command(
-    source: Annotated[
-        Path, typer.Argument(metavar="RUN|FILE", help="A run's folder, or any logger's table.")
+    sources: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="RUN|FILE...",
+            help="A run's folder, or any logger's table. Several are fitted together.",
+        ),
     ],
     against: Annotated[
         Against | None,
@@ -57,8 +61,19 @@ def command(
             "--fit",
             metavar="NAME,...",
             help="Adjust these to the recording: mass, resistance, motor_resistance, flux, "
-            "gradient, or keys of the vehicle.",
+            "gradient, force_offset, dead_band, speed_delay, or keys of the vehicle.",
         ),
+    ] = None,
+    checks: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--check",
+            metavar="RUN|FILE",
+            help="Try the fit on a log that it has not seen. May be repeated.",
+        ),
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option("--save", metavar="FILE", help="Write the fitted scenario.")
     ] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
     decimal_mark: Annotated[
@@ -78,43 +93,49 @@ def command(
     Examples:
       drawbar replay runs/monday --set 'control.speed_gain=2 1/s' --out tuning.html
       drawbar replay log.csv --scenario tram --map speed=v:km/h --map current=I:A --fit mass
+      drawbar replay a.csv b.csv --scenario bench --fit flux --check c.csv --save fitted.yaml
     """
 
     from drawbar.cli import replaying
-    from drawbar.report.run import open_run
-    from drawbar.runs.folder import NAMES
     from drawbar.runs.headlines import CUT_SHORT
     from drawbar.scenario.loading import load_scenario
 
     if out:
         check_page_path(out, "replay")
-    if not source.exists():
-        raise InputError(f"{source} does not exist; give a run's folder or a table")
-    run = open_run(source) if source.is_dir() or source.name in NAMES else None
+    if (checks or save) and not fit:
+        raise InputError("--check and --save go with a fit; add one, as in --fit mass")
+    if save:
+        replaying.check_save_path(save)
+    paths = [*sources, *(checks or ())]
+    runs = [replaying.run_at(path) for path in paths]
+    run = runs[0] if len(runs) == 1 else None
     own_commands = run is not None and "speed_ref_m_s" in run  # an emulator's came from elsewhere
     against = against or (Against.CONTROLLER if own_commands and not fit else Against.PLANT)
     if against is Against.CONTROLLER and (fit or not run):
-        what = "--fit adjusts the plant" if fit else "only a run's log has all that it read"
-        raise InputError(f"--against controller: {what}; use --against plant")
-    if run and (mappings or sheet or decimal_mark):
-        raise InputError("--map, --sheet and --decimal-mark are for a table; leave them out")
-    if not (named := scenario_name or (run and run.scenario)):
-        raise InputError(f"{source}: say which vehicle this is of, as in --scenario tram")
-    scenario = load_scenario(named, overrides=overrides or (), route=route, note=note)
-    if run and run.cut_short:
-        note(CUT_SHORT.format(run.log.contents.end))
-
-    if run and against is Against.CONTROLLER:
-        if not own_commands:
-            note("An emulator wrote this run: its commands came from a controller that is unknown.")
-        result = replaying.against_controller(run, scenario, out)
-    else:
-        recording = replaying.read_recording(
-            run, source, scenario, mappings or [], sheet, decimal_mark
+        what = (
+            "--fit adjusts the plant" if fit else "it takes one run, whose log has all that it read"
         )
-        result = replaying.against_plant(recording, scenario, fit or [], out)
+        raise InputError(f"--against controller: {what}; use --against plant")
+    if all(runs) and (mappings or sheet or decimal_mark):
+        raise InputError("--map, --sheet and --decimal-mark are for a table; leave them out")
+    if not (named := scenario_name or (runs[0] and runs[0].scenario)):
+        raise InputError(f"{paths[0]}: say which vehicle this is of, as in --scenario tram")
+    scenario = load_scenario(named, overrides=overrides or (), route=route, note=note)
+    note(*(CUT_SHORT.format(each.log.contents.end) for each in runs if each and each.cut_short))
+
+    if not run or against is Against.PLANT:
+        logs = [
+            replaying.read_recording(each, path, scenario, mappings or [], sheet, decimal_mark)
+            for each, path in zip(runs, paths, strict=True)
+        ]
+        count = len(sources)
+        replaying.against_plant(logs[:count], scenario, fit or [], logs[count:], out, save, as_json)
+        return DONE
+    if not own_commands:
+        note("An emulator wrote this run: its commands came from a controller that is unknown.")
+    result = replaying.against_controller(run, scenario, out)
     if as_json:
         print_json({**result, "report": out})
     else:
         replaying.show(result, out)
-    return FAILED if result.get("identical") is False else DONE
+    return DONE if result["identical"] else FAILED

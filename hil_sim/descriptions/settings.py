@@ -1,11 +1,12 @@
 """The plant's truth, where it differs from what the controller is told."""
 
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from drawbar.controller.descriptions import (
+    GRAVITY,
     Description,
     Duration,
     Factor,
@@ -49,6 +50,25 @@ class Sensors(Description):
         return self
 
 
+class Logger(Description):
+    """How a table that `replay` reads was recorded. A run does not use this."""
+
+    full_duty: Factor | None = None
+    """What the duty column reads at 100 %, such as 255. Default: worked out from the log."""
+    dead_band: Annotated[Fraction, Field(le=0.9)] = 0.0
+    """The duty up to which the bridge gives no voltage."""
+    speed_delay: Time = 0.0
+    """By how much the logged speed is late."""
+    speed_filter: Time = 0.0
+    """The time constant of a first-order filter on the logged speed."""
+    speed_average: Time = 0.0
+    """The length of a moving average on the logged speed."""
+    current_filter: Time = 0.0
+    """The time constant of a first-order filter on the logged motor current."""
+    current_sign: Literal["auto", "signed", "unsigned"] = "auto"
+    """Whether the logged motor current has its sign. `auto` tells from the log."""
+
+
 class Torsion(Description):
     """Each motor's rotor swings against its wheelset."""
 
@@ -79,6 +99,8 @@ class PlantSettings(Description):
     """A further factor on the flux of each motor, from the front."""
     gradient: Gradient = 0.0
     """Added to the route's, everywhere."""
+    force_offset: Annotated[float, Unit("N", "-3 N", "any")] = 0.0
+    """A constant force against forward motion. It acts, and is logged, as a gradient."""
     wheel_wear: tuple[Annotated[Fraction, Field(le=0.2)], ...] = ()
     """Loss of diameter of each driven axle, from the front."""
     torsion: Torsion | None = None
@@ -100,6 +122,7 @@ class PlantSettings(Description):
     initial_speed: SpeedOrZero | None = None
     """Default: the profile's first speed. It is backwards if that is."""
     sensors: Sensors = Sensors()
+    logger: Logger = Logger()
     step: Annotated[Duration, Field(ge=1e-6, le=0.01)] | None = None
     """Longest integration step. Default: from the machine's time constants, 2 ms at most."""
 
@@ -110,6 +133,10 @@ class PlantSettings(Description):
             if isinstance(patches, tuple) and any(b.start <= a.start for a, b in pairwise(patches)):
                 raise ValueError(f"{key}: list the patches by rising start")
         return self
+
+    def added_gradient(self, true: Vehicle) -> float:
+        """`gradient`, with the slope that pulls as hard as `force_offset`."""
+        return self.gradient + self.force_offset / (true.mass * self.mass_factor * GRAVITY)
 
     def true_vehicle(self, told: Vehicle) -> Vehicle:
         """With `vehicle` laid over it. The factors and the wear act on top, and are not in it."""

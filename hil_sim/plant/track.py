@@ -56,7 +56,7 @@ def track_table(route: Route, settings: PlantSettings, vehicle: Vehicle) -> NDAr
         rows.append(
             [
                 start,
-                section.gradient + settings.gradient,
+                section.gradient + settings.added_gradient(vehicle),
                 curve,
                 _at(taken_starts, shares, max(start, 0.0)),
                 _at(feeds, behind, start),

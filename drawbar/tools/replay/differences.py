@@ -52,6 +52,9 @@ class Differences:
         for name, tally in self._tallies.items():
             tally.add(first[TIME], first[name], second[name])
 
+    def counts(self) -> dict[str, int]:
+        return {name: tally.count for name, tally in self._tallies.items()}
+
     def by_signal(self) -> dict[str, dict[str, Any]]:
         """`peak` is the first's largest magnitude, to judge the others by."""
         return {

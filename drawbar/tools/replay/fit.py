@@ -1,154 +1,181 @@
-"""Adjusts named values of the plant until the simulator follows a recording.
+"""Adjusts named values of the plant until the simulator follows some recordings."""
 
-The recording is cut into stretches that each start from the recorded speed, so that a wrong
-first guess cannot run away from it (multiple shooting). Least squares does the rest.
-"""
-
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
 
+from drawbar.controller.descriptions import Motor
 from drawbar.controller.errors import InputError
-from drawbar.files.hints import Note, ignore
-from drawbar.runs.columns import TIME, Batch, Floats, joined
+from drawbar.runs.columns import TIME, Batch, Floats
+from drawbar.runs.headlines import figure, per_cent
 from drawbar.scenario.description import Scenario
-from drawbar.tools.replay.plant import simulate
-from drawbar.tools.replay.recording import (
-    CRAWL,
-    SPEED,
-    START_SPEED,
-    Recording,
-    filled,
-    in_stretches,
-    smoothed,
-)
+from drawbar.tools.replay.misfit import MOST_ROWS, Misfit, first_rows, overall_error
+from drawbar.tools.replay.recording import CRAWL, SPEED, Recording
+from drawbar.tools.replay.search import NO_EFFECT, Minimum, search
+from drawbar.tools.replay.trial import Trial, pooled
+from drawbar.tools.replay.uncertainty import alike, uncertainties
 from drawbar.tools.replay.values import Value
 
-_STRETCH = 60.0  # s
-_DOUBTFUL = 0.1  # standard error over value
-_ASTRAY = 3.0  # steps, a factor of twenty: the value has been fitted to noise
-_MOST_ROWS = 200_000
 _LEAST_ROWS = 10
-_NUDGE = 2e-3  # of a value, to find the slope
-_MOST_TRIALS = 30
-_LEAST_NOISE = 1e-4  # of a signal's peak
-_CHUNKS = 20  # parts of the recording whose errors count as independent of one another
+_VAGUE = 0.2  # steps: an uncertainty of a fifth of the value
+_VAGUE_STRIDES = 0.5
+_AT_BOUND = 0.01  # steps
+_WORSE = 1.05  # times an error before the fit: less may be noise
+_POOR = 0.1  # an overall error that noise does not explain
+_LATE = 0.15  # the share of the speed's squared error that a delay must explain
+_LAGS = ("speed_delay", "speed_filter", "speed_average")
 
 
 @dataclass(frozen=True)
 class Fit:
     scenario: Scenario
     values: dict[str, dict[str, Any]]
-    """By key: its value before and after, the standard error, and the unit."""
+    """By key: its value before and after, the standard error, the uncertainty, and the unit."""
     doubts: list[str]
+    alike: list[list[str]]
+    """Groups of keys that the recordings cannot tell apart."""
+    error: dict[str, Any]
+    """The overall error before and after, the signals that it is of, and the number of starts."""
+    after: list[Trial]
+    """Each recording against the fitted scenario."""
 
 
-def fit_plant(
-    recording: Recording,
-    scenario: Scenario,
-    values: Sequence[Value],
-    note: Note = ignore,
-) -> Fit:
-    rows = _moving_stretches(recording)
-    stretches = replace(recording, batches=lambda: iter([rows]))
-    signals = [SPEED]
-    if any(value.electrical for value in values):
-        signals += [name for name in recording.units if name.endswith(("_A", "_V"))]
-
-    def changed(steps: Floats) -> Scenario:
-        trial = scenario
-        for value, step in zip(values, steps, strict=True):
-            trial = value.put(trial, step)
-        return trial
-
-    def errors(steps: Floats) -> list[Floats]:
-        _, model = next(simulate(stretches, changed(steps), note))
-        return [_errors(rows, model, name) for name in signals]
-
-    def residuals(steps: Floats, spreads: list[float]) -> Floats:
-        return np.concatenate([e / s for e, s in zip(errors(steps), spreads, strict=True)])
-
-    steps = np.ones(len(values))
-    # Each signal counts by how well it can be followed, which is known only after a first fit.
-    for _ in range(2):
-        spreads = [_spread(e, rows[name]) for e, name in zip(errors(steps), signals, strict=True)]
-        found = least_squares(
-            residuals,
-            steps,
-            args=(spreads,),
-            bounds=(-4.0, 6.0),
-            loss="soft_l1",
-            f_scale=3.0,
-            diff_step=_NUDGE,
-            xtol=1e-4,
-            ftol=1e-5,
-            max_nfev=_MOST_TRIALS,
-        )
-        steps = found.x
-    for value, slopes in zip(values, found.jac.T, strict=True):
-        if not np.abs(slopes).max() > 1e-6:
+def fit_plant(before: Sequence[Trial], scenario: Scenario, values: Sequence[Value]) -> Fit:
+    """`before` holds each recording, as the scenario follows it now."""
+    recordings = [trial.recording for trial in before]
+    logs = [(recording, first_rows(recording)) for recording in recordings]
+    _check_motion(logs)
+    misfit = Misfit(logs, scenario, values)
+    bounds = np.transpose([value.bounds(scenario) for value in values])
+    minimum, starts = search(misfit, bounds)
+    for value, effect in zip(values, minimum.effects, strict=True):
+        if not effect > NO_EFFECT:
             raise InputError(f"--fit: {value.key} has no effect on what was recorded; leave it out")
-    spread = _standard_errors(found.jac, found.fun)
+    errors, widths = uncertainties(misfit, minimum)
+    vague = widths > [_VAGUE_STRIDES if value.stride else _VAGUE for value in values]
+    groups = [[values[n].key for n in group] for group in alike(minimum, vague)]
+    doubts = _doubts_of_values(values, vague.tolist(), groups)
+    doubts += _doubts_of_search(values, minimum, bounds, misfit)
+
+    # Judged on every row, by the very figures that are printed.
+    steps, fitted = minimum.steps, misfit.scenario(minimum.steps)
+    after = [trial.again(fitted) for trial in before]
+    was, now = (overall_error(pooled(trials), misfit.signals) for trials in (before, after))
+    if not now <= was:
+        widths = widths + np.abs(steps - 1)
+        steps, fitted, after, now = np.ones(len(values)), scenario, list(before), was
+        doubts.append(
+            "no values were found that follow the whole recording better, so none changed"
+        )
+    doubts += _sacrificed(pooled(before), pooled(after), misfit.signals)
     told = {
-        v.key: v.told(step, error) for v, step, error in zip(values, steps, spread, strict=True)
+        value.key: {
+            "was": value.start,
+            "value": value.at(step),
+            "error": float(value.slope(step) * error),
+            "uncertainty": float(value.slope(step) * width),
+            "unit": value.unit,
+            **_meaning(value.key, value.at(step), fitted),
+        }
+        for value, step, error, width in zip(values, steps, errors, widths, strict=True)
     }
+    error = {"before": was, "after": now, "of": misfit.signals, "starts": starts}
+    return Fit(fitted, told, doubts, groups, error, after)
+
+
+def _check_motion(logs: Sequence[tuple[Recording, Batch]]) -> None:
+    speed = np.nan_to_num(np.abs(np.concatenate([rows[SPEED] for _, rows in logs])))
+    if np.count_nonzero(speed > CRAWL * speed.max()) < _LEAST_ROWS:
+        raise InputError(f"{logs[0][0].name}: too little motion to fit to; give a longer recording")
+
+
+def _doubts_of_values(
+    values: Sequence[Value], vague: list[bool], groups: list[list[str]]
+) -> list[str]:
     doubts = [
-        f"the recording says little of {value.key}; fit fewer values, or record more"
-        for value, step, error in zip(values, steps, spread, strict=True)
-        if error > _DOUBTFUL or abs(step - 1) > _ASTRAY
+        f"the recording cannot tell {', '.join(keys[:-1])} and {keys[-1]} apart; measure one and "
+        "leave it out of --fit, or add a log at another speed or load"
+        for keys in groups
     ]
-    if found.status < 1 or found.active_mask.any():
+    return doubts + [
+        f"the recording says little of {value.key}; fit fewer values, or record more"
+        for value, is_vague in zip(values, vague, strict=True)
+        if is_vague
+    ]
+
+
+def _doubts_of_search(
+    values: Sequence[Value], minimum: Minimum, bounds: Floats, misfit: Misfit
+) -> list[str]:
+    doubts = []
+    for value, step, edges in zip(values, minimum.steps, bounds.T, strict=True):
+        edge = min(edges, key=lambda edge: abs(edge - step))
+        is_none = abs(value.at(edge)) < _AT_BOUND * value.stride  # as a lag may well be
+        if abs(edge - step) < _AT_BOUND and not is_none:
+            doubts.append(f"{value.key} ended at its limit; check the units and its first guess")
+    if not minimum.settled:
         doubts.append("the fit did not settle; check the units, or give nearer values with --set")
-    return Fit(changed(steps), told, doubts)
+    if minimum.error > max(_POOR, 2 * misfit.noise()):
+        doubts.append(
+            f"the fitted model is still {per_cent(minimum.error, 2)} off, so its values may mean "
+            "little; check the columns and their units, or fit more values"
+        )
+    if not any(value.key.endswith(_LAGS) for value in values) and (
+        late := _lateness(misfit, minimum)
+    ):
+        doubts.append(
+            f"the logged speed seems at least {figure(late, 's', 2)} late, which passes for "
+            "inertia; add speed_delay to --fit"
+        )
+    return doubts + [
+        f"only the first {MOST_ROWS:,} rows of {recording.name} were fitted to"
+        for recording, _ in misfit.logs
+        if recording.rows > MOST_ROWS
+    ]
 
 
-def _moving_stretches(recording: Recording) -> Batch:
-    batches, count = [], 0
-    for batch in recording.batches():
-        batches.append(batch)
-        if (count := count + len(batch[TIME])) >= _MOST_ROWS:
-            break
-    if not batches or SPEED not in batches[0]:
-        raise InputError(f"{recording.name}: a fit needs a recorded speed; give another recording")
-    rows = {name: values[:_MOST_ROWS] for name, values in joined(batches).items()}
-    time = rows[TIME]
-    speed = np.abs(smoothed(time, filled(time, rows[SPEED]), 0.5))
-    moving = speed > CRAWL * speed.max()
-    if (moving & ~np.isnan(rows[SPEED])).sum() < _LEAST_ROWS:
-        raise InputError(f"{recording.name}: too little motion to fit to; give a longer recording")
-    starts = np.diff(time // _STRETCH, prepend=0) > 0
-    if START_SPEED in rows:
-        starts |= ~np.isnan(rows[START_SPEED])
-    return in_stretches(rows, moving, starts)
+def _lateness(misfit: Misfit, minimum: Minimum) -> float:
+    """A speed that is late by T leaves an error of T times the acceleration."""
+    accelerations = np.zeros(misfit.size)
+    speeds = [series for series in misfit.series if series.name == SPEED]
+    for series in speeds:
+        recording, rows = misfit.logs[series.log]
+        model = minimum.residuals[series.place] + series.weight * rows[SPEED][series.known]
+        if recording.foreign and len(model) > 1:
+            accelerations[series.place] = np.gradient(model, rows[TIME][series.known])
+    # Less what the fitted values have taken up of it.
+    accelerations -= minimum.slopes @ np.linalg.lstsq(minimum.slopes, accelerations, rcond=1e-6)[0]
+    late = float(accelerations @ minimum.residuals / (accelerations @ accelerations + 1e-300))
+    squares = sum(float(np.square(minimum.residuals[s.place]).sum()) for s in speeds)
+    shows = late**2 * (accelerations @ accelerations) > max(_LATE * squares, 1e-6)
+    return late if shows and late > 0 else 0.0
 
 
-def _errors(rows: Batch, model: Batch, name: str) -> Floats:
-    """A stretch's starting speed has noise, which shifts all its speeds alike. So each speed's
-    error is taken from the mean of those before it in the stretch (recursive residuals)."""
-    known = ~np.isnan(rows[name])
-    errors = np.nan_to_num((model[name] - rows[name])[known])
-    if name != SPEED:
-        return np.asarray(errors)
-    stretch = np.cumsum(~np.isnan(rows[START_SPEED]))[known]
-    first = np.searchsorted(stretch, stretch)
-    count, sums = np.arange(len(errors)) - first, np.cumsum(errors) - errors
-    mean_before = (sums - sums[first]) / np.maximum(count, 1)
-    return np.asarray((errors - mean_before) * np.sqrt(count / (count + 1)))
+def _sacrificed(
+    before: Mapping[str, Mapping[str, Any]],
+    after: Mapping[str, Mapping[str, Any]],
+    names: list[str],
+) -> list[str]:
+    return [
+        f"{name} is followed less well than before, for the sake of the other signals; fit more "
+        f"values, or leave a doubtful signal out with --map SIGNAL=none"
+        for name in names
+        if name in before and name in after
+        if after[name]["rms"] > _WORSE * before[name]["rms"] + 1e-3 * before[name]["peak"]
+    ]
 
 
-def _spread(errors: Floats, recorded: Floats) -> float:
-    least = _LEAST_NOISE * float(np.nan_to_num(np.abs(recorded)).max()) + 1e-12
-    return max(math.sqrt(np.sum(errors**2) / max(len(errors), 1)), least)
-
-
-def _standard_errors(slopes: Floats, residuals: Floats) -> Floats:
-    """The larger of the usual estimate and one that allows for errors that last (clustered)."""
-    inverse = np.linalg.inv(slopes.T @ slopes + 1e-12 * np.eye(slopes.shape[1]))
-    chunks = np.array_split(slopes * residuals[:, None], _CHUNKS)
-    sums = np.array([chunk.sum(axis=0) for chunk in chunks])
-    clustered = np.diag(inverse @ sums.T @ sums @ inverse)
-    return np.asarray(np.sqrt(np.maximum(np.diag(inverse) * np.mean(residuals**2), clustered)))
+def _meaning(key: str, factor: float, scenario: Scenario) -> dict[str, Any]:
+    """What a factor comes to, in the unit of the value that it scales."""
+    vehicle, scaled = scenario.true_vehicle, {}
+    if not (vehicle.wheels.contact == "rigid" and vehicle.wheels.inertia):
+        scaled["plant.mass_factor"] = vehicle.mass, "kg"
+    if isinstance(motor := vehicle.motor, Motor):
+        scaled["plant.motor_resistance_factor"] = motor.resistance, "ohm"
+        if motor.kind == "permanent_magnet":
+            scaled["plant.flux_factor"] = motor.flux_table[1][0], "V*s/rad"
+    if key not in scaled:
+        return {}
+    return {"comes_to": {"value": factor * scaled[key][0], "unit": scaled[key][1]}}

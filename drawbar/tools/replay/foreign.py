@@ -1,8 +1,5 @@
 """Someone else's log as a recording: which signal drives the plant, and where the gaps are."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
 from drawbar.controller.descriptions import GRAVITY
@@ -12,22 +9,34 @@ from drawbar.hil_sim.descriptions.truth import TRUTH_SIGNALS
 from drawbar.runs.columns import TIME, Flags, Floats, columns_of, expand
 from drawbar.runs.measured import torque_from
 from drawbar.scenario.description import Scenario
+from drawbar.tools.replay.current_sign import restore_sign
 from drawbar.tools.replay.field import may_be_weakened, weakens_field
-from drawbar.tools.replay.mapping import SIGNALS, Mapped
+from drawbar.tools.replay.logged import SMOOTHING, Logged
+from drawbar.tools.replay.mapping import Mapped
 from drawbar.tools.replay.recording import (
+    BRIDGE_VOLTAGE,
     COMPARED,
     CRAWL,
     SHAFT_TORQUE,
     SPEED,
+    Duty,
     Recording,
-    distance_run,
     filled,
     in_stretches,
+    noise_of,
     smoothed,
 )
 
 # What may drive the plant, best first: through the circuit, and straight on the shafts.
-_INTO_CIRCUIT = ("motor_current_ref", "motor_voltage_ref", "motor_current", "motor_voltage")
+_INTO_CIRCUIT = (
+    "motor_current_ref",
+    "motor_voltage_ref",
+    "motor_current",
+    "motor_voltage",
+    "motor_duty",
+)
+_BY_VOLTAGE = ("motor_voltage_ref", "motor_voltage", "motor_duty")
+_COMMANDED = ("_ref", "_duty")
 _ON_SHAFTS = ("motor_torque", "motor_current", "motor_torque_ref", "motor_current_ref", "effort")
 _SET_BY_TAP = ("tap_changer", "rotor_resistance")
 _LEAST_GAP = 0.5  # s
@@ -35,53 +44,12 @@ _GAP_STEPS = 5  # times the usual step
 _STEPPED = ("contactors_ref", "enable", "sand", "reverser_ref")
 _BRAKES = {"brake": "The friction brake", "trailer_brake": "The brake of the undriven axles"}
 _BRAKING = 0.2  # m/s² of retardation that the gradient does not explain
-_SMOOTHING = 1.0  # s to either side
-_UNDER_WAY = 0.05  # of the highest speed: less may be noise, or a roll backwards
-
-
-@dataclass(frozen=True)
-class _Log:
-    signals: dict[str, Floats]
-    scenario: Scenario
-
-    def names(self, kind: str) -> list[str]:
-        numbers = range(1, self.scenario.vehicle.motor_count + 1)
-        return list(dict.fromkeys(SIGNALS[kind][0].format(n=n) for n in numbers))
-
-    def given(self, kind: str) -> list[Floats]:
-        return [self.signals[name] for name in self.names(kind) if name in self.signals]
-
-    def each(self, kind: str, default: float = np.nan) -> Floats:
-        """A row for each motor, without blanks. One that was not logged gets the others' mean."""
-        time = self.signals[TIME]
-        given = [filled(time, values) for values in self.given(kind)]
-        usual = np.mean(given, axis=0) if given else np.full(len(time), default)
-        logged = iter(given)
-        return np.array([next(logged) if n in self.signals else usual for n in self.names(kind)])
-
-    @cached_property
-    def heading(self) -> Floats:
-        """-1 backwards. Without a reverser in the log, it turns in the middle of each stand."""
-        time = self.signals[TIME]
-        if self.given("reverser") and (backwards := _steps(self, "reverser", 0) > 0).any():
-            return np.where(backwards, -1.0, 1.0)
-        speed = smoothed(time, filled(time, self.signals[SPEED]), _SMOOTHING)
-        moving = np.abs(speed) > _UNDER_WAY * np.abs(speed).max()
-        if not moving.any():
-            return np.ones(len(time))
-        return np.where(np.interp(time, time[moving], np.sign(speed[moving])) < 0, -1.0, 1.0)
-
-    @property
-    def keeps_polarity(self) -> bool:
-        """Whether a positive current drives backwards too, since the windings are turned round."""
-        vehicle = self.scenario.vehicle
-        return vehicle.drive.reverser or vehicle.motor.kind == "series"
 
 
 def foreign_recording(mapped: Mapped, scenario: Scenario) -> Recording:
-    log, vehicle = _Log(dict(mapped.signals), scenario), scenario.true_vehicle
+    log, vehicle = Logged(dict(mapped.signals), scenario), scenario.true_vehicle
     time, path = log.signals[TIME], mapped.table.path
-    if SPEED not in log.signals:
+    if of_shaft := SPEED not in log.signals:
         if not log.given("motor_speed"):
             raise mapped.table.error(
                 "no speed was found; name it, as in --map speed=v:km/h or --map motor_speed=n:rpm"
@@ -96,8 +64,11 @@ def foreign_recording(mapped: Mapped, scenario: Scenario) -> Recording:
     starts = _gap_ends(time, driven)
     kept = (time >= time[driven][0]) & (time <= time[driven][-1]) & ~_within_gaps(driven, starts)
 
-    inputs = _commands(log, drive) if into_circuit else _shaft_inputs(log, drive)
     remarks = [f"The plant is driven by {drive}{'' if into_circuit else ', on the shafts'}."]
+    uses_current = (into_circuit or drive == "motor_current") and not vehicle.is_induction
+    if restored := restore_sign(log) if uses_current else None:
+        remarks.append(restored)
+    inputs = _commands(log, drive) if into_circuit else _shaft_inputs(log, drive)
     if gaps := int(starts.sum()):
         remarks.append(f"After each gap ({gaps} in all) it starts afresh from the recorded speed.")
     if missing := _missing_brake(log, drive):
@@ -119,7 +90,7 @@ def foreign_recording(mapped: Mapped, scenario: Scenario) -> Recording:
         units = {name: unit for name, unit in units.items() if name not in parts}
         remarks.append("The motors' current is not the whole RMS current, and is not compared.")
     # A setpoint holds for a tick; a reading is only a sample of something that moves on.
-    held = 1 / scenario.control.rate if drive.endswith("_ref") else 0.0
+    held = 1 / scenario.control.rate if drive.endswith(_COMMANDED) else 0.0
     batch = {
         name: _mean_to_next(time, values, held, starts) if name not in _STEPPED else values
         for name, values in inputs.items()
@@ -132,13 +103,32 @@ def foreign_recording(mapped: Mapped, scenario: Scenario) -> Recording:
         len(rows[TIME]),
         units,
         lambda: iter([rows]),
-        voltage_mode=into_circuit and "voltage" in drive,
+        voltage_mode=drive in _BY_VOLTAGE,
         torque_follows_flux=not into_circuit and "current" in drive,
         remarks=remarks,
+        foreign=True,
+        of_shaft=of_shaft and vehicle.wheels.contact == "rigid",
+        duty=Duty(float(np.abs(log.each(drive)).max()), mapped.duty_in_counts, mapped.full_duty)
+        if drive == "motor_duty"
+        else None,
+        unsigned_current=bool(restored) and drive != "motor_current",
+        input_noise=_input_noise(log, drive, inputs, driven & kept),
     )
 
 
-def _choose_drive(log: _Log, mapped: Mapped) -> tuple[str, bool]:
+def _input_noise(
+    log: Logged, drive: str, inputs: dict[str, Floats], read: Flags
+) -> dict[str, float]:
+    """A setpoint has none. Rows between readings share the readings' noise, so it counts more."""
+    if drive.endswith(_COMMANDED) or drive == "contactors" or not read.any():
+        return {}
+    names = [SHAFT_TORQUE] if SHAFT_TORQUE in inputs else log.names(f"{drive}_ref")
+    time = log.signals[TIME]
+    sparseness = len(time) / np.count_nonzero(~np.isnan(log.given(drive)).all(axis=0))
+    return {name: noise_of(time[read], inputs[name][read]) * sparseness**0.5 for name in names}
+
+
+def _choose_drive(log: Logged, mapped: Mapped) -> tuple[str, bool]:
     """The circuit can be used if the log says how it was switched, or there is only one way."""
     vehicle, topology = log.scenario.vehicle, log.scenario.topology()
     options = [(kind, False) for kind in _ON_SHAFTS]
@@ -156,18 +146,23 @@ def _choose_drive(log: _Log, mapped: Mapped) -> tuple[str, bool]:
                 "nothing was found that drives the vehicle, and an induction motor's current does "
                 "not give its torque; name the torque or effort, as in --map motor_torque=T:N*m"
             )
+    if "motor_duty" in mapped.asked and ("motor_duty", True) not in options:
+        raise mapped.table.error(
+            "--map duty: a duty drives only a chopper, and needs the contactors too if the drive "
+            "has more than a line breaker; map the motors' current or torque instead"
+        )
     if not options:
         raise mapped.table.error(
-            "nothing was found that drives the vehicle; name the motors' current, torque or "
-            "effort, as in --map motor_current=I:A"
+            "nothing was found that drives the vehicle; name the motors' current, torque, effort, "
+            "voltage or duty, as in --map motor_current=I:A"
         )
     setpoints = [
-        (kind, way) for kind, way in options if kind in mapped.asked and kind.endswith("_ref")
+        (kind, way) for kind, way in options if kind in mapped.asked and kind.endswith(_COMMANDED)
     ]
     return (setpoints or options)[0]
 
 
-def _parts_of_currents(log: _Log, mapped: Mapped) -> set[str]:
+def _parts_of_currents(log: Logged, mapped: Mapped) -> set[str]:
     """Those that hold only what gives torque: they have a sign, or are our own raw readings."""
     headings = {column.heading for column in mapped.table.columns}
     return {
@@ -181,7 +176,7 @@ def _parts_of_currents(log: _Log, mapped: Mapped) -> set[str]:
     }
 
 
-def _missing_brake(log: _Log, drive: str) -> str | None:
+def _missing_brake(log: Logged, drive: str) -> str | None:
     """One brake says little of the other: the driven axles' is off while the motors brake."""
     vehicle = log.scenario.vehicle
     if not vehicle.friction_brake:
@@ -192,7 +187,7 @@ def _missing_brake(log: _Log, drive: str) -> str | None:
     return "trailer_brake" if has_trailers and not log.given("trailer_brake") else None
 
 
-def _lacks_field(log: _Log, drive: str, into_circuit: bool) -> bool:
+def _lacks_field(log: Logged, drive: str, into_circuit: bool) -> bool:
     """Whether the torque hangs on a field that the vehicle varies and the log does not give."""
     vehicle = log.scenario.vehicle
     if not weakens_field(vehicle, log.scenario.topology()):
@@ -204,13 +199,13 @@ def _lacks_field(log: _Log, drive: str, into_circuit: bool) -> bool:
     return "current" in drive and not log.given(_field_signal(log))
 
 
-def _field_signal(log: _Log) -> str:
+def _field_signal(log: Logged) -> str:
     """Only a shunt field follows a setpoint."""
     by_setpoint = log.scenario.vehicle.motor.shunt_field and not log.given("motor_field")
     return "motor_field_ref" if by_setpoint else "motor_field"
 
 
-def _without_field(log: _Log) -> tuple[Flags, str]:
+def _without_field(log: Logged) -> tuple[Flags, str]:
     """The rows to leave out, and the remark on them."""
     time, vehicle = log.signals[TIME], log.scenario.vehicle
     other = "" if vehicle.motor.shunt_field else ", or give contactors or motor_torque"
@@ -222,41 +217,35 @@ def _without_field(log: _Log) -> tuple[Flags, str]:
     if kind is None:
         return np.zeros(len(time), bool), remark.format(", which is wrong at speed")
     current, speed = (
-        smoothed(time, values, _SMOOTHING / 2)
+        smoothed(time, values, SMOOTHING / 2)
         for values in (log.each(kind).mean(axis=0), filled(time, log.signals[SPEED]))
     )
     unsure = may_be_weakened(vehicle, log.scenario.topology(), current, speed)
-    unsure = smoothed(time, unsure.astype(float), _SMOOTHING) > 0
+    unsure = smoothed(time, unsure.astype(float), SMOOTHING) > 0
     share = f"{100 * unsure.mean():.0f} %"
     return unsure, remark.format(f", and rows where it may be weaker are left out ({share})")
 
 
-def _brakes(log: _Log) -> dict[str, Floats]:
+def _brakes(log: Logged) -> dict[str, Floats]:
     """Every command at zero, but for the friction brakes and the sanders."""
     count, time = log.scenario.vehicle.motor_count, log.signals[TIME]
     inputs = {column.name: np.zeros(len(time)) for column in columns_of(Command, count)}
     brakes = np.clip(log.each("brake", 0.0), 0.0, 1.0)
     trailers = log.each("trailer_brake")[0] if log.given("trailer_brake") else brakes.mean(axis=0)
     inputs |= zip(log.names("brake"), brakes, strict=True)
-    return inputs | {"trailer_brake_ref": np.clip(trailers, 0, 1), "sand": _steps(log, "sand", 0)}
+    return inputs | {"trailer_brake_ref": np.clip(trailers, 0, 1), "sand": log.held("sand", 0)}
 
 
-def _steps(log: _Log, kind: str, default: float) -> Floats:
-    """A whole number that holds through blank cells."""
-    if not (given := log.given(kind)):
-        return np.full(len(log.signals[TIME]), float(default))
-    known = ~np.isnan(given[0])
-    return np.asarray(np.rint(given[0][known])[np.maximum(np.cumsum(known) - 1, 0)])
-
-
-def _commands(log: _Log, drive: str) -> dict[str, Floats]:
+def _commands(log: Logged, drive: str) -> dict[str, Floats]:
     vehicle, inputs = log.scenario.vehicle, _brakes(log)
     motor, topology = vehicle.motor, log.scenario.topology()
     field = "motor_field_ref" if log.given("motor_field_ref") else "motor_field"
     rated_field = motor.shunt_field.rated_current if motor.shunt_field else 0.0
     setpoints = {"motor_field_ref": log.each(field, rated_field)}
-    if "voltage" in drive:
-        setpoints["motor_voltage_ref"] = log.each(drive)
+    if drive == "motor_duty" and log.given("line_voltage"):
+        inputs[BRIDGE_VOLTAGE] = log.each("line_voltage")[0]
+    if drive in _BY_VOLTAGE:
+        setpoints["motor_voltage_ref"] = _duty(log) if drive == "motor_duty" else log.each(drive)
         most = motor.overcurrent_trip * motor.max_current
         setpoints["motor_current_ref"] = np.full_like(setpoints["motor_field_ref"], most)
     elif "current" in drive:
@@ -266,21 +255,27 @@ def _commands(log: _Log, drive: str) -> dict[str, Floats]:
     for kind, values in setpoints.items():
         inputs |= zip(log.names(kind), values, strict=True)
     return inputs | {
-        "contactors_ref": _steps(log, "contactors", topology.mask(topology.power[0].closed)),
-        "enable": _steps(log, "enable", 1),
+        "contactors_ref": log.held("contactors", topology.mask(topology.power[0].closed)),
+        "enable": log.held("enable", 1),
         "tap_ref": log.each("tap", 1.0)[0],
         "reverser_ref": np.where(log.heading < 0, 1.0, 0.0),
     }
 
 
-def _shaft_inputs(log: _Log, drive: str) -> dict[str, Floats]:
+def _duty(log: Logged) -> Floats:
+    """With the sign that the chopper needs. One that has none is the PWM beside a direction pin."""
+    duty = log.each("motor_duty")
+    return np.asarray(duty * log.heading) if (duty.min() < 0) == log.keeps_polarity else duty
+
+
+def _shaft_inputs(log: Logged, drive: str) -> dict[str, Floats]:
     inputs = _brakes(log) | {SHAFT_TORQUE: _shaft_torque(log, drive)}
     if drive == "effort":  # which may or may not count the friction brakes in
         inputs |= dict.fromkeys([*log.names("brake"), "trailer_brake_ref"], inputs["tap_ref"])
     return inputs
 
 
-def _shaft_torque(log: _Log, drive: str) -> Floats:
+def _shaft_torque(log: Logged, drive: str) -> Floats:
     """The mean over all shafts."""
     vehicle, values = log.scenario.true_vehicle, log.each(drive)
     if drive == "effort":
@@ -319,23 +314,20 @@ def _mean_to_next(time: Floats, values: Floats, held: float, gap_ends: Flags) ->
     return np.asarray(values + np.append(share * np.diff(values), 0.0))
 
 
-def _may_be_braked(log: _Log, drive: str) -> Flags:
+def _may_be_braked(log: Logged, drive: str) -> Flags:
     """Crawling, braking electrically, or slowing more than a coast would; and a little around."""
-    time, scenario = log.signals[TIME], log.scenario
-    speed = smoothed(time, filled(time, log.signals[SPEED]), _SMOOTHING)
-    middles = smoothed(time, time, _SMOOTHING)
-    before, after = (np.interp(time + side, middles, speed) for side in (-_SMOOTHING, _SMOOTHING))
-    sections = scenario.route.whole_sections
-    under = np.searchsorted([s.start for s in sections[1:]], distance_run(log.signals), "right")
-    gradient = np.array([s.gradient for s in sections])[under] + scenario.plant.gradient
-    unexplained = log.heading * ((before - after) / (2 * _SMOOTHING) - GRAVITY * gradient)
+    time = log.signals[TIME]
+    speed = smoothed(time, filled(time, log.signals[SPEED]), SMOOTHING)
+    middles = smoothed(time, time, SMOOTHING)
+    before, after = (np.interp(time + side, middles, speed) for side in (-SMOOTHING, SMOOTHING))
+    unexplained = log.heading * ((before - after) / (2 * SMOOTHING) - GRAVITY * log.gradient())
     suspect = (log.heading * speed < CRAWL * np.abs(speed).max()) | (unexplained > _BRAKING)
     if drive != "effort":
         for kind in _BRAKES:
             suspect |= log.each(kind, 0.0).max(axis=0) > CRAWL
-    if "voltage" not in drive and drive != "contactors":
-        pull = smoothed(time, log.each(drive).mean(axis=0), _SMOOTHING)
+    if drive not in (*_BY_VOLTAGE, "contactors"):
+        pull = smoothed(time, log.each(drive).mean(axis=0), SMOOTHING)
         if not ("current" in drive and log.keeps_polarity):
             pull *= log.heading
         suspect |= pull < -CRAWL * np.abs(pull).max()
-    return np.asarray(smoothed(time, suspect.astype(float), _SMOOTHING) > 0)
+    return np.asarray(smoothed(time, suspect.astype(float), SMOOTHING) > 0)

@@ -1,5 +1,6 @@
 """Finds our signals among the columns of someone else's log."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ from drawbar.files.tables.headings import words
 from drawbar.files.tables.table import Table
 from drawbar.files.tables.times import read_times
 from drawbar.files.tables.traces import SPEED_NAMES, check_speeds, ordered_rows
-from drawbar.files.units import conversion
+from drawbar.files.units import conversion, converts
 from drawbar.runs.columns import TIME, Floats
 
 # What --map calls each signal, with its name in our logs and its unit.
@@ -31,6 +32,7 @@ SIGNALS = {
     "motor_voltage_ref": ("motor{n}_voltage_ref_V", "V"),
     "motor_torque_ref": ("motor{n}_torque_ref_Nm", "N*m"),
     "motor_field_ref": ("motor{n}_field_ref_A", "A"),
+    "motor_duty": ("motor{n}_duty", ""),
     "brake": ("axle{n}_brake_ref", ""),
     "trailer_brake": ("trailer_brake_ref", ""),
     "tap": ("tap_ref", ""),
@@ -41,6 +43,8 @@ SIGNALS = {
 }
 _LEFT_OUT = "none"
 _SWITCHES = {"true": "1", "on": "1", "yes": "1", "false": "0", "off": "0", "no": "0"}
+_DUTY_WORDS = ("duty", "pwm", "dutycycle")
+_NOT_DUTY_WORDS = frozenset({"frequency", "freq", "period", "fan", "brake", "field", "enable"})
 _SETPOINT_WORDS = frozenset({"ref", "reference", "set", "setpoint", "target", "demand", "command"})
 
 _Source = tuple[Column, str | None]
@@ -54,6 +58,10 @@ class Mapped:
     """By the names of our logs, in SI, with time rising from zero; NaN where a cell is blank."""
     asked: set[str]
     """The keys of SIGNALS that the user mapped."""
+    duty_in_counts: bool = False
+    """The duty has no unit, and is left as it was written."""
+    full_duty: float | None = None
+    """Its full scale, if the mapping gave one."""
 
 
 @dataclass(frozen=True)
@@ -97,26 +105,15 @@ def map_columns(table: Table, mappings: Iterable[str], motor_count: int, note: N
     if timeless := len(times) - len(rows):
         note(f"{table.path}: {timeless} rows have no time and were left out")
     signals: dict[str, Floats] = {}
+    in_counts, full_duty = False, None
     told = [f"time from {time_column.told(how)}"]
     for target, (column, unit) in (*found.items(), *chosen.items()):
         if target not in chosen and _is_of_another_kind(target, column):
             note(f"{table.path}: left out {quoted(column.heading)}, for its unit")
             continue
-        try:
-            values = _values(target, column, unit)
-        except InputError as error:
-            if target in chosen or target.kind == "speed":
-                raise
-            cure = f"or leave it out with --map {target.kind}={_LEFT_OUT}"
-            raise InputError(f"{error}, {cure}") from None
-        if target.kind == "speed":
-            check_speeds(values, column)
-        if target.kind == "brake" and set(values[~np.isnan(values)]) == {0, 1}:
-            note(
-                f"Warning: {quoted(column.heading)} is only off or on, and on is taken for the "
-                f"full brake; if it is less, add --map brake={_LEFT_OUT}"
-            )
-        values = values[rows]
+        if target.kind == "motor_duty":
+            in_counts, full_duty = _in_counts(column, unit), _full_scale(column, unit)
+        values = _checked_values(target, column, unit, target in chosen, note)[rows]
         if not np.isnan(values).all():
             signals |= dict.fromkeys(target.columns, values)
             if column.heading.removeprefix("measured_") != target.columns[0]:
@@ -124,7 +121,49 @@ def map_columns(table: Table, mappings: Iterable[str], motor_count: int, note: N
         elif target in chosen:
             raise column.error("is empty; map another column")
     note(f"{table.path}: {', '.join(told)}")
-    return Mapped(table, _one_row_each(times[rows] - times[rows[0]], signals), asked)
+    signals = _one_row_each(times[rows] - times[rows[0]], signals)
+    return Mapped(table, signals, asked, in_counts, full_duty)
+
+
+def _checked_values(
+    target: _Target, column: Column, unit: str | None, chosen: bool, note: Note
+) -> Floats:
+    try:
+        values = _values(target, column, unit)
+    except InputError as error:
+        if chosen or target.kind == "speed":
+            raise
+        raise InputError(f"{error}, or leave it out with --map {target.kind}={_LEFT_OUT}") from None
+    if target.kind == "speed":
+        check_speeds(values, column)
+    if target.kind == "brake" and set(values[~np.isnan(values)]) == {0, 1}:
+        note(
+            f"Warning: {quoted(column.heading)} is only off or on, and on is taken for the "
+            f"full brake; if it is less, add --map brake={_LEFT_OUT}"
+        )
+    return values
+
+
+def _full_scale(column: Column, unit: str | None) -> float | None:
+    """A duty's unit may be a number, as in --map duty=PWM:255."""
+    try:
+        full = float(unit or "")
+    except ValueError:
+        return None
+    if not 0 < full < math.inf:
+        raise column.error(f"give a full scale above zero, as in --map duty={column.heading}:255")
+    return full
+
+
+def _in_counts(column: Column, unit: str | None) -> bool:
+    """Whatever a heading calls its counts (ticks, raw, LSB), only per cent is a known scale."""
+    if unit:
+        return _full_scale(column, unit) is not None
+    in_cells = np.isnan(_plain_or_nan(column)).all()
+    return not (
+        in_cells
+        or (column.unit and converts(column.unit, "1") and conversion(column.unit, "1")[0] != 1)
+    )
 
 
 def _read_mappings(
@@ -162,6 +201,14 @@ def _recognised(table: Table, targets: dict[str, _Target]) -> Iterator[tuple[_Ta
     speeds = [c for c in table.measuring("m/s") if _SETPOINT_WORDS.isdisjoint(words(c.name))]
     if len(speeds := [c for c in table.named(SPEED_NAMES) if c in speeds] or speeds) == 1:
         yield targets["speed"], speeds[0]
+    duties = [
+        column
+        for column in table.mentioning(_DUTY_WORDS)
+        if _NOT_DUTY_WORDS.isdisjoint(words(column.name))
+        and not np.isnan(_plain_or_nan(column)).all()
+    ]
+    if len(duties) == 1:
+        yield targets["motor_duty"], duties[0]
     by_heading = {column.heading: column for column in table.columns}
     for name, target in targets.items():
         if column := by_heading.get(name) or by_heading.get(f"measured_{name}"):
@@ -172,6 +219,10 @@ def _recognised(table: Table, targets: dict[str, _Target]) -> Iterator[tuple[_Ta
 
 def _is_of_another_kind(target: _Target, column: Column) -> bool:
     """Such as a brake's pressure, which has the name of our signal but is not it."""
+    if target.kind == "motor_duty":
+        return bool(column.unit) and any(
+            converts(column.unit or "", si) for si in ("s", "Hz", "V", "A")
+        )
     try:
         if column.unit and column.heading.removeprefix("measured_") not in target.columns:
             conversion(column.unit, SIGNALS[target.kind][1] or "1")
@@ -184,6 +235,10 @@ def _values(target: _Target, column: Column, unit: str | None) -> Floats:
     si, setting = SIGNALS[target.kind][1], f"--map {target.kind}=COLUMN:UNIT"
     if target.kind == "reverser":
         return _directions(column)
+    if target.kind == "motor_duty" and _in_counts(column, unit):
+        return column.numbers()
+    if target.kind == "motor_duty":
+        return column.in_si("1", unit, setting=setting)
     if target.kind in ("enable", "sand"):
         column.cells[:] = [_SWITCHES.get(cell.lower(), cell) for cell in column.cells]
     if column.heading.removeprefix("measured_") in target.columns and not unit:

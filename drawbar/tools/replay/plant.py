@@ -1,23 +1,18 @@
-"""Feeds recorded commands to the simulator, with no feedback, and measures the model's error."""
+"""Feeds recorded commands to the simulator, with no feedback."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import repeat
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from drawbar.controller.descriptions import AcLine, Vehicle
 from drawbar.controller.signals import Command
 from drawbar.files.hints import Note, ignore
-from drawbar.report.page import Page, Section, Table, write_page
 from drawbar.runs.columns import TIME, Batch
-from drawbar.runs.headlines import figure
-from drawbar.runs.notes import FORMAT
 from drawbar.runs.rows import records_from
 from drawbar.scenario.description import Scenario
-from drawbar.tools.replay.differences import Differences, Overlay, difference_table
+from drawbar.tools.replay.logger import as_logged, with_voltages
 from drawbar.tools.replay.recording import SHAFT_TORQUE, START_POSITION, START_SPEED, Recording
 from drawbar.wiring.parts import make_plant, make_profile
 
@@ -41,7 +36,7 @@ def _slowest_part(vehicle: Vehicle) -> float:
 def simulate(
     recording: Recording, scenario: Scenario, note: Note = ignore
 ) -> Iterator[tuple[Batch, Batch]]:
-    """Each batch of the recording, with the plant's truth at the same times."""
+    """Each batch of the recording, with the plant's truth at the same times, as it was logged."""
     plant = make_plant(scenario, make_profile(scenario), note)
     modes = {"voltage_mode": recording.voltage_mode, "sink": recording.sink}
     flux = scenario.plant.flux_factor if recording.torque_follows_flux else 1.0
@@ -57,7 +52,9 @@ def simulate(
                 (START_POSITION, math.nan),
             )
         )
-        commands = records_from(Command, batch, scenario.vehicle.motor_count)
+        commands = records_from(
+            Command, with_voltages(batch, recording, scenario), scenario.vehicle.motor_count
+        )
         truth = np.empty((len(batch[TIME]), len(plant.truth)))
         rows = zip(truth, batch[TIME].tolist(), commands, torques, speeds, positions, strict=False)
         for row, time, command, torque, speed, position in rows:
@@ -77,58 +74,5 @@ def simulate(
                 plant.advance(command, 0.0, **modes)  # brings the truth up to date
             row[:] = plant.truth
             held, since, plant.load_torque = command, time, -flux * torque
-        yield batch, {TIME: batch[TIME], **dict(zip(plant.truth_columns, truth.T, strict=True))}
-
-
-def replay_plant(
-    recording: Recording,
-    scenario: Scenario,
-    *,
-    fitted: Mapping[str, Mapping[str, Any]] | None = None,
-    page: Path | None = None,
-    note: Note = ignore,
-) -> dict[str, Any]:
-    """The errors are the model's value less the recording's."""
-    differences = Differences(recording.units)
-    overlay = Overlay(recording.units, [("Recorded", recording.rows), ("Model", recording.rows)])
-    for sides in simulate(recording, scenario, note):
-        differences.add(*sides)
-        for side, batch in enumerate(sides if page else ()):
-            overlay.add(side, _broken_at_gaps(batch, sides[0]))
-    signals = differences.by_signal()
-    if page:
-        sections = [
-            Section("Fit", [fit_table(fitted or {})]),
-            Section("Model less recording", [difference_table(signals)]),
-            overlay.section("Signals", signals),
-        ]
-        alerts = ["The run was cut short."] if recording.cut_short else []
-        title = f"{recording.name}, against the model of {scenario.name}"
-        write_page(
-            Page(title, " ".join(recording.remarks), [], sections, alerts, kind="replay"), page
-        )
-    return {
-        "format": FORMAT,
-        "against": "plant",
-        "rows": recording.rows,
-        "cut_short": recording.cut_short,
-        "remarks": recording.remarks,
-        "signals": signals,
-    }
-
-
-def fit_table(fitted: Mapping[str, Mapping[str, Any]]) -> Table:
-    shown = (("was", 4), ("value", 4), ("error", 2))
-    rows = [
-        (key, *(figure(found[name], found["unit"], digits) for name, digits in shown))
-        for key, found in fitted.items()
-    ]
-    return Table(("Key", "Was", "Fitted", "Standard error"), rows)
-
-
-def _broken_at_gaps(batch: Batch, recorded: Batch) -> Batch:
-    """So that no line is drawn across a gap."""
-    if START_SPEED not in recorded:
-        return batch
-    last = np.append(~np.isnan(recorded[START_SPEED][1:]), False)
-    return {name: v if name == TIME else np.where(last, np.nan, v) for name, v in batch.items()}
+        model = {TIME: batch[TIME], **dict(zip(plant.truth_columns, truth.T, strict=True))}
+        yield batch, as_logged(model, batch, recording, scenario.plant.logger)

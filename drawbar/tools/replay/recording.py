@@ -17,6 +17,10 @@ SHAFT_TORQUE = "shaft_torque"
 """Put on each motor's shaft, in place of the circuit's."""
 START_SPEED, START_POSITION = "start_speed", "start_position"
 """Where they are not NaN, the plant starts afresh from them."""
+START_DOUBT = "start_doubt"
+"""The standard error of each starting speed."""
+BRIDGE_VOLTAGE = "bridge_voltage"
+"""The logged voltage that a duty is a share of."""
 DISTANCE = "distance"
 """The position of each row, found before any rows were left out."""
 
@@ -33,6 +37,19 @@ COMPARED = (
 CRAWL = 0.03  # of the highest speed: below it, a vehicle may be held by its brakes
 _START_WINDOW = 3.0  # s of readings, at most, that a starting speed is taken from
 _LEAST_READINGS = 6
+_MEDIAN_SIZE = 0.6745  # of normal noise, in standard deviations
+_COARSE = 0.3  # the share of repeated readings from which a signal counts as coming in steps
+
+
+@dataclass(frozen=True)
+class Duty:
+    """The voltage setpoints of a recording hold a duty, as the logger wrote it."""
+
+    largest: float
+    in_counts: bool
+    """False if it is a share of 1 already."""
+    full: float | None = None
+    """The full scale that --map gave."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +66,14 @@ class Recording:
     """The shaft torque was worked out from currents, with the flux as described."""
     cut_short: bool = False
     remarks: list[str] = field(default_factory=list)
+    foreign: bool = False
+    """From someone's table, in one batch. Only then does `plant.logger` apply."""
+    of_shaft: bool = False
+    """Its speed is best shown as the motor's."""
+    duty: Duty | None = None
+    unsigned_current: bool = False
+    input_noise: Mapping[str, float] = field(default_factory=dict)
+    """The standard deviation, in each row, of the inputs that were measured."""
 
 
 def check_motor_count(run: Run, scenario: Scenario) -> None:
@@ -78,6 +103,7 @@ def recording_of(run: Run, scenario: Scenario) -> Recording:
         voltage_mode=capabilities.command == "duty",
         sink=capabilities.quadrants > 1,
         cut_short=run.cut_short,
+        of_shaft=scenario.vehicle.wheels.contact == "rigid",
     )
 
 
@@ -92,6 +118,25 @@ def smoothed(time: Floats, values: Floats, half_width: float) -> Floats:
     first = np.searchsorted(time, time - half_width)
     after = np.searchsorted(time, time + half_width, side="right")
     return np.asarray((sums[after] - sums[first]) / (after - first))
+
+
+def noise_of(time: Floats, values: Floats) -> float:
+    """The standard deviation of a signal's noise, or of its rounding if it comes in steps."""
+    known = ~np.isnan(values)
+    time, values = time[known], values[known]
+    if len(values) < 3:
+        return 0.0
+    # How far each reading lies from the line between its neighbours, scaled to one reading's noise.
+    share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
+    off = values[1:-1] - (1 - share) * values[:-2] - share * values[2:]
+    noise = float(np.median(np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2))) / _MEDIAN_SIZE
+    steps = np.diff(values)
+    changes = steps[steps != 0]
+    # Rounding flickers between two levels, which a true step does not.
+    flickers = np.abs(changes[1:][changes[1:] == -changes[:-1]])
+    if len(changes) < (1 - _COARSE) * len(steps) and len(flickers) >= _LEAST_READINGS:
+        return max(noise, float(np.median(flickers)) / 12**0.5)
+    return noise
 
 
 def distance_run(batch: Batch) -> Floats:
@@ -113,31 +158,36 @@ def in_stretches(batch: Batch, kept: Flags, starts: Flags) -> dict[str, Floats]:
     time, speed = batch[TIME], batch[SPEED]
     stretch = np.cumsum(starts | ~np.concatenate([[False], kept[:-1]]))
     read = np.flatnonzero(kept & ~np.isnan(speed))
-    # For white noise, the median size of a second difference is 1.65 standard deviations.
-    noise = float(np.median(np.abs(np.diff(speed[read], 2)))) / 1.65 if len(read) > 2 else 0.0
+    noise = noise_of(time[read], speed[read])
     position = distance_run(batch)
-    start_speed, start_position = np.full((2, len(time)), np.nan)
+    start_speed, start_doubt, start_position = np.full((3, len(time)), np.nan)
     begun = np.zeros(len(time), bool)
     for rows in np.split(read, np.flatnonzero(np.diff(stretch[read])) + 1) if len(read) else ():
         first, early = rows[0], rows[time[rows] <= time[rows[0]] + _START_WINDOW]
-        start_speed[first] = _first_value(time[early] - time[first], speed[early], noise)
+        start_speed[first], start_doubt[first] = _first_value(
+            time[early] - time[first], speed[early], noise
+        )
         start_position[first] = position[first]
         begun[first : np.searchsorted(stretch, stretch[first], "right")] = True
     started = {
         **batch,
         START_SPEED: start_speed,
+        START_DOUBT: start_doubt,
         START_POSITION: start_position,
         DISTANCE: position,
     }
     return {name: values[kept & begun] for name, values in started.items()}
 
 
-def _first_value(time: Floats, values: Floats, noise: float) -> float:
-    """With less noise than one reading has: from a parabola through as many as it can follow."""
+def _first_value(time: Floats, values: Floats, noise: float) -> tuple[float, float]:
+    """With less noise than one reading has: from a parabola through as many as it can follow.
+
+    Gives its standard error too, which at the end of a parabola through n readings is 3σ/√n.
+    """
     count = len(time)
-    while count >= _LEAST_READINGS:
+    while count >= _LEAST_READINGS and values[0] != 0:  # just zero is a sensor at rest
         parabola = np.polynomial.Polynomial.fit(time[:count], values[:count], 2)
         if np.std(parabola(time[:count]) - values[:count]) <= 1.3 * noise:
-            return float(parabola(0.0))
+            return float(parabola(0.0)), noise * min(1.0, 3 / count**0.5)
         count //= 2
-    return float(values[0])
+    return float(values[0]), noise if values[0] else 0.0
