@@ -10,7 +10,8 @@ from drawbar.controller.descriptions import GRAVITY
 from drawbar.runs.columns import TIME, Flags, Floats
 from drawbar.scenario.description import Scenario
 from drawbar.tools.replay.logged import Logged
-from drawbar.tools.replay.recording import SPEED, filled, noise_of
+from drawbar.tools.replay.noise import noise_of
+from drawbar.tools.replay.recording import SPEED, filled
 
 _BELOW_ZERO = 0.03  # of the peak current: an offset that a sensor with no sign may have
 _NOISE_REACH = 4.0  # standard deviations, which noise seldom passes

@@ -74,8 +74,8 @@ def fit_plant(before: Sequence[Trial], scenario: Scenario, values: Sequence[Valu
         value.key: {
             "was": value.start,
             "value": value.at(step),
-            "error": float(value.slope(step) * error),
-            "uncertainty": float(value.slope(step) * width),
+            "error": value.spread(step, error),
+            "uncertainty": value.spread(step, width),
             "unit": value.unit,
             **_meaning(value.key, value.at(step), fitted),
         }

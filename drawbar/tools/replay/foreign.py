@@ -13,17 +13,18 @@ from drawbar.tools.replay.current_sign import restore_sign
 from drawbar.tools.replay.field import may_be_weakened, weakens_field
 from drawbar.tools.replay.logged import SMOOTHING, Logged
 from drawbar.tools.replay.mapping import Mapped
+from drawbar.tools.replay.noise import between_rows, lasting_noise
 from drawbar.tools.replay.recording import (
     BRIDGE_VOLTAGE,
     COMPARED,
     CRAWL,
+    DOUBT,
     SHAFT_TORQUE,
     SPEED,
     Duty,
     Recording,
     filled,
     in_stretches,
-    noise_of,
     smoothed,
 )
 
@@ -40,6 +41,7 @@ _COMMANDED = ("_ref", "_duty")
 _ON_SHAFTS = ("motor_torque", "motor_current", "motor_torque_ref", "motor_current_ref", "effort")
 _SET_BY_TAP = ("tap_changer", "rotor_resistance")
 _LEAST_GAP = 0.5  # s
+_TICKS_SKIPPED = 1.5
 _GAP_STEPS = 5  # times the usual step
 _STEPPED = ("contactors_ref", "enable", "sand", "reverser_ref")
 _BRAKES = {"brake": "The friction brake", "trailer_brake": "The brake of the undriven axles"}
@@ -95,6 +97,7 @@ def foreign_recording(mapped: Mapped, scenario: Scenario) -> Recording:
         name: _mean_to_next(time, values, held, starts) if name not in _STEPPED else values
         for name, values in inputs.items()
     }
+    batch |= _doubts(log, drive, inputs, driven)
     rows = in_stretches({name: log.signals[name] for name in (TIME, *units)} | batch, kept, starts)
     if len(rows[TIME]) < 2:
         raise InputError(f"{path}: nothing is left to replay. {remarks[-1]}")
@@ -112,20 +115,26 @@ def foreign_recording(mapped: Mapped, scenario: Scenario) -> Recording:
         if drive == "motor_duty"
         else None,
         unsigned_current=bool(restored) and drive != "motor_current",
-        input_noise=_input_noise(log, drive, inputs, driven & kept),
     )
 
 
-def _input_noise(
-    log: Logged, drive: str, inputs: dict[str, Floats], read: Flags
-) -> dict[str, float]:
-    """A setpoint has none. Rows between readings share the readings' noise, so it counts more."""
-    if drive.endswith(_COMMANDED) or drive == "contactors" or not read.any():
-        return {}
-    names = [SHAFT_TORQUE] if SHAFT_TORQUE in inputs else log.names(f"{drive}_ref")
-    time = log.signals[TIME]
-    sparseness = len(time) / np.count_nonzero(~np.isnan(log.given(drive)).all(axis=0))
-    return {name: noise_of(time[read], inputs[name][read]) * sparseness**0.5 for name in names}
+def _doubts(log: Logged, drive: str, inputs: dict[str, Floats], read: Flags) -> dict[str, Floats]:
+    """Of each input: its noise if it was measured, and what it may have done between two rows."""
+    time, doubts = log.signals[TIME], {}
+    measured = [] if drive.endswith(_COMMANDED) else [SHAFT_TORQUE]
+    if drive in ("motor_current", "motor_voltage"):
+        measured += log.names(f"{drive}_ref")
+    # A setpoint changes only at a tick, so a log of every tick misses nothing.
+    skipped = np.gradient(time) > _TICKS_SKIPPED / log.scenario.control.rate
+    for name, values in inputs.items():
+        if name in _STEPPED or not np.ptp(values):
+            continue
+        doubt = between_rows(time, values) * (skipped | (name in measured))
+        if name in measured:  # the rows between readings share their noise, so it counts more
+            doubt = np.hypot(doubt, lasting_noise(time[read], values[read]) / read.mean() ** 0.5)
+        if doubt.any():
+            doubts[DOUBT + name] = doubt
+    return doubts
 
 
 def _choose_drive(log: Logged, mapped: Mapped) -> tuple[str, bool]:

@@ -20,7 +20,7 @@ _WIDEST = 30.0  # times the largest duty in the logs
 def settle_full_duty(
     recordings: Sequence[Recording], checks: Sequence[Recording], scenario: Scenario, note: Note
 ) -> tuple[Scenario, list[str]]:
-    """The scenario with the full scale in it, and remarks. `checks` give only their largest duty."""
+    """The scenario with the full scale in it, and remarks. `checks` give only their range."""
     duties = [log.duty for log in (*recordings, *checks) if log.duty and log.duty.in_counts]
     if not duties:
         return scenario, []
@@ -28,11 +28,13 @@ def settle_full_duty(
     if full := duties[0].full or scenario.plant.logger.full_duty:
         if duties[0].full and largest > full:
             raise InputError(
-                f"--map duty: the log reaches {largest:g}, above the full scale of {full:g}; give what it reads at 100 %"
+                f"--map duty: the log reaches {largest:g}, above the full scale of {full:g}; "
+                "give what it reads at 100 %"
             )
         if largest > full:
             note(
-                f"Warning: the duty reaches {largest:g}, and all above {full:g} counts as 100 %; correct {_KEY}"
+                f"Warning: the duty reaches {largest:g}, and all above {full:g} counts as 100 %; "
+                f"correct {_KEY}"
             )
         return with_value(scenario, _KEY.split("."), full), []
     if largest <= 1:

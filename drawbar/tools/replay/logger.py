@@ -13,7 +13,7 @@ _SHORTEST = 1e-7  # s: a lag below it is none
 
 
 def with_voltages(batch: Batch, recording: Recording, scenario: Scenario) -> Batch:
-    """A duty d becomes U·(|d| − b)/(1 − b) with the sign of d, and nothing within the dead band b."""
+    """A duty d becomes U·(|d| − b)/(1 − b) with the sign of d, and nothing in the dead band b."""
     if not recording.duty:
         return batch
     logger = scenario.plant.logger
@@ -25,7 +25,8 @@ def with_voltages(batch: Batch, recording: Recording, scenario: Scenario) -> Bat
         share = (np.abs(duty) / full - logger.dead_band) / (1 - logger.dead_band)
         return np.asarray(supply * np.sign(duty) * np.clip(share, 0.0, 1.0))
 
-    return {n: voltage(v) if n.endswith("_voltage_ref_V") else v for n, v in batch.items()}
+    duties = [n for n in batch if n.startswith("motor") and n.endswith("_voltage_ref_V")]
+    return {**batch, **{name: voltage(batch[name]) for name in duties}}
 
 
 def as_logged(model: Batch, recorded: Batch, recording: Recording, logger: Logger) -> Batch:

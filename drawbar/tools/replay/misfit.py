@@ -14,14 +14,14 @@ import numpy as np
 from drawbar.controller.errors import InputError
 from drawbar.runs.columns import TIME, Batch, Flags, Floats, joined
 from drawbar.scenario.description import Scenario
+from drawbar.tools.replay.noise import noise_of
 from drawbar.tools.replay.plant import simulate
 from drawbar.tools.replay.recording import (
+    DOUBT,
     SPEED,
-    START_DOUBT,
     START_SPEED,
     Recording,
     in_stretches,
-    noise_of,
 )
 from drawbar.tools.replay.values import Value
 
@@ -123,17 +123,21 @@ class Misfit:
         logs = []
         for recording, rows in self.logs:
             shared, starts = random.standard_normal((2, len(rows[TIME])))
-            moved = {n: rows[n] + size * shared for n, size in recording.input_noise.items()}
-            if START_SPEED in rows:
-                moved[START_SPEED] = rows[START_SPEED] + rows[START_DOUBT] * starts
+            moved = {
+                name: values + rows[DOUBT + name] * (starts if name == START_SPEED else shared)
+                for name, values in rows.items()
+                if DOUBT + name in rows
+            }
+            moved |= {n: np.clip(v, 0.0, 1.0) for n, v in moved.items() if "brake" in n}
             logs.append((recording, {**rows, **moved}))
         return type(self)(logs, self._scenario, self._values)
 
     @property
     def has_noisy_inputs(self) -> bool:
         return any(
-            any(recording.input_noise.values()) or np.nansum(rows.get(START_DOUBT, 0.0)) > 0
-            for recording, rows in self.logs
+            name.startswith(DOUBT) and np.nansum(values) > 0
+            for _, rows in self.logs
+            for name, values in rows.items()
         )
 
     def restarted(self, every: float) -> Self:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import repeat
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +15,25 @@ from drawbar.runs.columns import TIME, Batch
 from drawbar.runs.rows import records_from
 from drawbar.scenario.description import Scenario
 from drawbar.tools.replay.logger import as_logged, with_voltages
-from drawbar.tools.replay.recording import SHAFT_TORQUE, START_POSITION, START_SPEED, Recording
+from drawbar.tools.replay.noise import noise_of
+from drawbar.tools.replay.recording import (
+    SHAFT_TORQUE,
+    SPEED,
+    START_DOUBT,
+    START_POSITION,
+    START_SPEED,
+    Recording,
+)
 from drawbar.wiring.parts import make_plant, make_profile
+
+if TYPE_CHECKING:
+    from drawbar.hil_sim.plant.plant import Plant
 
 _SETTLING = 0.5  # s under the new command, for contactors, currents and brakes, after a gap
 _STANDING = 0.005  # of the top speed: a vehicle that stands has had nothing switched on for long
+_CHARGING_STEPS = 10
+_EXACT = 1e-3  # the share of a speed or voltage that makes no difference
+_REACH = 3.0  # standard errors, by which a starting speed may be wrong
 _FLUX_LAGS = 4  # time constants, which leave 2 %
 
 
@@ -37,11 +53,52 @@ def simulate(
     recording: Recording, scenario: Scenario, note: Note = ignore
 ) -> Iterator[tuple[Batch, Batch]]:
     """Each batch of the recording, with the plant's truth at the same times, as it was logged."""
+    for batch, model in _driven(recording, scenario, note):
+        yield (
+            batch,
+            _from_best_starts(model, batch, recording, scenario) if recording.foreign else model,
+        )
+
+
+def _from_best_starts(
+    model: Batch, batch: Batch, recording: Recording, scenario: Scenario
+) -> Batch:
+    """A starting speed that was read through noise would put its whole stretch off, and a fit would
+    bend the vehicle to suit it. So each moves, within its noise, to where the stretch fits best.
+
+    The move is so small that the model follows it in proportion, and one more pass finds it.
+    """
+    doubt = np.nan_to_num(batch[START_DOUBT])
+    noticeable = doubt > _EXACT * np.nanmax(np.abs(batch[SPEED]))
+    nudge = np.where(noticeable & (np.abs(batch[START_SPEED]) > _REACH * doubt), doubt, 0.0)
+    if not nudge.any():
+        return model
+    nudged = {**batch, START_SPEED: batch[START_SPEED] + nudge}
+    _, other = next(_driven(replace(recording, batches=lambda: iter([nudged])), scenario, ignore))
+    stretch, known = np.cumsum(~np.isnan(batch[START_SPEED])) - 1, ~np.isnan(batch[SPEED])
+    effect, error = (np.where(known, side[SPEED] - model[SPEED], 0.0) for side in (other, batch))
+    squares = np.bincount(stretch, effect**2) + noise_of(batch[TIME], batch[SPEED]) ** 2 + 1e-300
+    shares = np.clip(np.bincount(stretch, effect * error) / squares, -_REACH, _REACH)[stretch]
+    return {name: values + shares * (other[name] - values) for name, values in model.items()}
+
+
+def _charge_filter(plant: "Plant", command: Command) -> None:
+    """With no load. Under load the precharge would never end, and would starve the motors."""
+    idle, voltage = replace(command, enable=False), -math.inf
+    for _ in range(_CHARGING_STEPS):
+        if plant.link_voltage <= voltage * (1 + _EXACT):
+            break
+        voltage = plant.link_voltage
+        plant.advance(idle, _SETTLING)
+
+
+def _driven(recording: Recording, scenario: Scenario, note: Note) -> Iterator[tuple[Batch, Batch]]:
     plant = make_plant(scenario, make_profile(scenario), note)
     modes = {"voltage_mode": recording.voltage_mode, "sink": recording.sink}
     flux = scenario.plant.flux_factor if recording.torque_follows_flux else 1.0
     dead_time = brake.dead_time if (brake := plant.vehicle.friction_brake) else 0.0
     longer = math.ceil(_slowest_part(plant.vehicle) / _SETTLING)
+    has_filter = plant.topology.has("capacitor")
     held, since = None, -math.inf
     for batch in recording.batches():
         torques, speeds, positions = (
@@ -60,9 +117,11 @@ def simulate(
         for row, time, command, torque, speed, position in rows:
             fresh, step = not math.isnan(speed), time - since
             if fresh and step > _SETTLING:
+                plant.reset_converter()
+                if has_filter:
+                    _charge_filter(plant, command)
                 plant.move_to(position, speed)
                 plant.set_reverser(command.reverse)
-                plant.reset_converter()
                 plant.advance(command, _SETTLING + dead_time, **modes)
                 for _ in range(longer if abs(speed) > _STANDING * plant.vehicle.max_speed else 0):
                     plant.move_to(position, speed)

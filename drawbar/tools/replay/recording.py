@@ -10,6 +10,7 @@ from drawbar.controller.signals import Command
 from drawbar.report.run import Run
 from drawbar.runs.columns import TIME, Batch, Flags, Floats, columns_of, numbered
 from drawbar.scenario.description import Scenario
+from drawbar.tools.replay.noise import noise_of
 
 SPEED, POSITION = "speed_m_s", "position_m"
 # Beside the commands and the compared signals, a batch may hold these.
@@ -17,8 +18,9 @@ SHAFT_TORQUE = "shaft_torque"
 """Put on each motor's shaft, in place of the circuit's."""
 START_SPEED, START_POSITION = "start_speed", "start_position"
 """Where they are not NaN, the plant starts afresh from them."""
-START_DOUBT = "start_doubt"
-"""The standard error of each starting speed."""
+DOUBT = "doubt_of_"
+"""Before the name of an input: its standard error in each row."""
+START_DOUBT = DOUBT + START_SPEED
 BRIDGE_VOLTAGE = "bridge_voltage"
 """The logged voltage that a duty is a share of."""
 DISTANCE = "distance"
@@ -37,8 +39,6 @@ COMPARED = (
 CRAWL = 0.03  # of the highest speed: below it, a vehicle may be held by its brakes
 _START_WINDOW = 3.0  # s of readings, at most, that a starting speed is taken from
 _LEAST_READINGS = 6
-_MEDIAN_SIZE = 0.6745  # of normal noise, in standard deviations
-_COARSE = 0.3  # the share of repeated readings from which a signal counts as coming in steps
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,6 @@ class Recording:
     """Its speed is best shown as the motor's."""
     duty: Duty | None = None
     unsigned_current: bool = False
-    input_noise: Mapping[str, float] = field(default_factory=dict)
-    """The standard deviation, in each row, of the inputs that were measured."""
 
 
 def check_motor_count(run: Run, scenario: Scenario) -> None:
@@ -118,25 +116,6 @@ def smoothed(time: Floats, values: Floats, half_width: float) -> Floats:
     first = np.searchsorted(time, time - half_width)
     after = np.searchsorted(time, time + half_width, side="right")
     return np.asarray((sums[after] - sums[first]) / (after - first))
-
-
-def noise_of(time: Floats, values: Floats) -> float:
-    """The standard deviation of a signal's noise, or of its rounding if it comes in steps."""
-    known = ~np.isnan(values)
-    time, values = time[known], values[known]
-    if len(values) < 3:
-        return 0.0
-    # How far each reading lies from the line between its neighbours, scaled to one reading's noise.
-    share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
-    off = values[1:-1] - (1 - share) * values[:-2] - share * values[2:]
-    noise = float(np.median(np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2))) / _MEDIAN_SIZE
-    steps = np.diff(values)
-    changes = steps[steps != 0]
-    # Rounding flickers between two levels, which a true step does not.
-    flickers = np.abs(changes[1:][changes[1:] == -changes[:-1]])
-    if len(changes) < (1 - _COARSE) * len(steps) and len(flickers) >= _LEAST_READINGS:
-        return max(noise, float(np.median(flickers)) / 12**0.5)
-    return noise
 
 
 def distance_run(batch: Batch) -> Floats:

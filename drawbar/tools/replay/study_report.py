@@ -68,8 +68,8 @@ def fit_table(study: Study) -> Table:
         if comes_to := found.get("comes_to"):
             value += f" ({figure(comes_to['value'], _unit(comes_to['unit'])[0], 4)})"
         width = f"± {figure(found['uncertainty'] * factor, unit, 2)}"
-        if study.fit and any(key in group for group in study.fit.alike):
-            width = width if found["uncertainty"] < 10 * abs(found["value"]) else "unknown"
+        if found["was"] and found["uncertainty"] > 10 * max(abs(found["was"]), abs(found["value"])):
+            width = "unknown"
         rows.append((key, was, value, width))
     return Table(("Key", "Was", "Fitted", "Uncertainty (95 %)"), rows)
 
@@ -97,7 +97,9 @@ def error_table(study: Study) -> Table:
 
 def verdict(error: Mapping[str, Any]) -> str:
     was, now = (per_cent(error[when], 2) for when in ("before", "after"))
-    return f"The overall error went from {was} to {now}."
+    kinds = list(dict.fromkeys("speed" if n == SPEED else n.split("_")[-2] for n in error["of"]))
+    of = " and ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))
+    return f"The overall error, of {of}, went from {was} to {now}."
 
 
 def _title(case: Case) -> str:

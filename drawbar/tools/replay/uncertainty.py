@@ -21,6 +21,7 @@ CONFIDENCE = 0.95
 _LOWEST_BAND = 6  # cosines, beyond one for each value
 _PARTS = 20  # of the residuals, that count as independent of one another
 _DRAWS = 12
+_MOST_HIDDEN = 25.0  # times the variance that an input shows
 _ALIKE, _SIMILAR = 0.01, 0.3  # the share of a value's effect that no other values can mimic
 _INVOLVED = 0.25  # of the largest part in mimicking it
 _TINY = 1e-300
@@ -88,11 +89,31 @@ def _by_part(minimum: Minimum, gains: Floats) -> _Variance:
 
 
 def _from_inputs(misfit: Misfit, minimum: Minimum, gains: Floats) -> _Variance:
-    """The model sums its inputs' noise into a drift that the fit takes up, so it is drawn anew."""
-    random, moves = np.random.default_rng(0), np.zeros((_DRAWS, gains.shape[1]))
-    for move in moves if misfit.has_noisy_inputs else ():
-        move[:] = (misfit.disturbed(random)(minimum.steps) - minimum.residuals) @ gains
-    return np.square(moves).mean(axis=0), np.full(gains.shape[1], float(_DRAWS))
+    """The model sums its inputs' noise into a drift that the fit takes up, so it is drawn anew.
+
+    Slow noise hides in an input. If the fit left more drift than the draws would, they are scaled.
+    """
+    count = gains.shape[1]
+    if not misfit.has_noisy_inputs:
+        return np.zeros(count), np.ones(count)
+    random, moves, drifts = np.random.default_rng(0), [], []
+    for _ in range(_DRAWS):
+        change = misfit.disturbed(random)(minimum.steps) - minimum.residuals
+        moves.append(change @ gains)
+        drifts.append(_drift(misfit, change - minimum.slopes @ moves[-1]))
+    hidden = _drift(misfit, minimum.residuals) / max(float(np.mean(drifts)), _TINY**0.5)
+    variance = np.square(moves).mean(axis=0) * np.clip(hidden, 1.0, _MOST_HIDDEN)
+    return variance, np.full(count, float(_LOWEST_BAND if hidden > 1 else _DRAWS))
+
+
+def _drift(misfit: Misfit, residuals: Floats) -> float:
+    """The power in the slowest cosines, beyond that of the rest."""
+    drift = 0.0
+    for series in misfit.series:
+        if series.known.sum() > 4 * _LOWEST_BAND:
+            power = dct(residuals[series.place], norm="ortho") ** 2
+            drift += float((power[: 2 * _LOWEST_BAND] - power[2 * _LOWEST_BAND :].mean()).sum())
+    return drift
 
 
 def alike(minimum: Minimum, vague: Flags) -> list[list[int]]:

@@ -46,7 +46,7 @@ _Record = TypeVar("_Record", bound=BaseModel)
 
 @dataclass(frozen=True)
 class Value:
-    """The fit moves a `step` that starts at 1. Most steps are logarithms, to keep a value positive."""
+    """The fit moves a `step` from 1. Most steps are logarithms, to keep a value positive."""
 
     key: str
     start: float
@@ -66,8 +66,9 @@ class Value:
     def put(self, scenario: Scenario, step: float) -> Scenario:
         return with_value(scenario, self.key.split("."), self.at(step))
 
-    def slope(self, step: float) -> float:
-        return self.stride or self.at(step)
+    def spread(self, step: float, width: float) -> float:
+        """What so many steps come to, on the side where that is more."""
+        return self.at(step + min(width, 2 * _MOST_STRIDES)) - self.at(step)
 
     def bounds(self, scenario: Scenario) -> tuple[float, float]:
         """The lowest and highest step, within what a file may hold for this key."""
