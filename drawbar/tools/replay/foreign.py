@@ -29,13 +29,7 @@ from drawbar.tools.replay.recording import (
 )
 
 # What may drive the plant, best first: through the circuit, and straight on the shafts.
-_INTO_CIRCUIT = (
-    "motor_current_ref",
-    "motor_voltage_ref",
-    "motor_current",
-    "motor_voltage",
-    "motor_duty",
-)
+_INTO_CIRCUIT = ("motor_current_ref", "motor_voltage_ref", "motor_current", "motor_voltage")
 _BY_VOLTAGE = ("motor_voltage_ref", "motor_voltage", "motor_duty")
 _COMMANDED = ("_ref", "_duty")
 _ON_SHAFTS = ("motor_torque", "motor_current", "motor_torque_ref", "motor_current_ref", "effort")
@@ -145,6 +139,7 @@ def _choose_drive(log: Logged, mapped: Mapped) -> tuple[str, bool]:
         options.insert(0, ("motor_torque_ref", True))
     elif topology.has("chopper") and (log.given("contactors") or len(topology.steps) == 1):
         options = [(kind, True) for kind in _INTO_CIRCUIT] + options
+        options.append(("motor_duty", True))  # last, since its scale may be a guess
     elif log.given("tap") or vehicle.drive.topology not in _SET_BY_TAP:
         options.insert(0, ("contactors", True))
     options = [option for option in options if log.given(option[0])]

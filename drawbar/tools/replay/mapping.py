@@ -205,7 +205,6 @@ def _recognised(table: Table, targets: dict[str, _Target]) -> Iterator[tuple[_Ta
         column
         for column in table.mentioning(_DUTY_WORDS)
         if _NOT_DUTY_WORDS.isdisjoint(words(column.name))
-        and not np.isnan(_plain_or_nan(column)).all()
     ]
     if len(duties) == 1:
         yield targets["motor_duty"], duties[0]
@@ -219,9 +218,9 @@ def _recognised(table: Table, targets: dict[str, _Target]) -> Iterator[tuple[_Ta
 
 def _is_of_another_kind(target: _Target, column: Column) -> bool:
     """Such as a brake's pressure, which has the name of our signal but is not it."""
-    if target.kind == "motor_duty":
-        return bool(column.unit) and any(
-            converts(column.unit or "", si) for si in ("s", "Hz", "V", "A")
+    if target.kind == "motor_duty":  # a railway's duty is a roster, and a pulse may be timed
+        return not np.isfinite(_plain_or_nan(column)).any() or any(
+            converts(column.unit or "1", si) for si in ("s", "Hz", "V", "A")
         )
     try:
         if column.unit and column.heading.removeprefix("measured_") not in target.columns:

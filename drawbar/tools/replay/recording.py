@@ -163,10 +163,12 @@ def _first_value(time: Floats, values: Floats, noise: float) -> tuple[float, flo
 
     Gives its standard error too, which at the end of a parabola through n readings is 3σ/√n.
     """
+    if values[0] == 0 or (abs(values[0]) < noise and not np.ptp(values[:_LEAST_READINGS])):
+        return float(values[0]), 0.0  # a sensor at rest, which has no noise
     count = len(time)
-    while count >= _LEAST_READINGS and values[0] != 0:  # just zero is a sensor at rest
+    while count >= _LEAST_READINGS:
         parabola = np.polynomial.Polynomial.fit(time[:count], values[:count], 2)
         if np.std(parabola(time[:count]) - values[:count]) <= 1.3 * noise:
             return float(parabola(0.0)), noise * min(1.0, 3 / count**0.5)
         count //= 2
-    return float(values[0]), noise if values[0] else 0.0
+    return float(values[0]), noise

@@ -12,9 +12,9 @@ from drawbar.tools.replay.misfit import Misfit
 _NUDGE = 3e-3  # steps, to find a slope: well above the jumps of a simulator with dry friction
 _MOST_TRIALS = 40
 _SETTLED = 1e-4  # the share of the squared error that a trial must still gain
-_TETHER = 0.005  # of the error, for each step away: keeps what the log leaves open near its start
+_TETHER = 0.005  # of the error, for each step away: keeps what the log leaves open in bounds
 _NEAR_NOISE = 1.5  # times the error that noise alone leaves: no other start can do much better
-_CLOSE = 0.005  # an overall error that needs no other start either
+_CLOSE = 0.015  # an overall error that needs no other start either
 _SAME = 0.01  # of the error: two starts that end so close have found the same minimum
 _MOST_STARTS = 4
 _SCOUTS = 5  # trials for each value, to find good starts

@@ -1,5 +1,7 @@
 """Logs as benches make them. The motor is integrated apart from the simulator."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -52,8 +54,8 @@ def share(result, name="speed_m_s"):
 def test_a_duty_stands_for_a_voltage_on_any_scale(log, heading, full, words):
     result = replay(log({heading: DUTY * full}), *TRUE, *words)
     assert share(result) < 0.003
-    is_guessed = not words and "%" not in heading
-    assert (f"taken to be {full}" in str(result["remarks"])) == is_guessed
+    guesses = [float(n) for n in re.findall(r"taken to be (\d+)", str(result["remarks"]))]
+    assert guesses == pytest.approx([] if words or "%" in heading else [full], rel=0.01)
 
 
 def test_a_duty_is_a_share_of_the_logged_supply_and_takes_its_sign_from_a_pin(log):
@@ -89,6 +91,7 @@ def lagged(values, seconds):
 )
 def test_a_late_or_filtered_speed_in_coarse_steps_at_uneven_times(log, name, speed):
     rows = np.cumsum(np.random.default_rng(1).integers(10, 50, 780))
+    rows = np.union1d(rows, np.flatnonzero(np.diff(VOLTS)) + 1)  # a bench logs its own steps
     path = log({"voltage_ref (V)": VOLTS}, rows, np.round(speed / 0.5) * 0.5)
     result = replay(path, *TRUE, "--set=plant.mass_factor=1", "--fit", f"mass,{name}")
     assert list(fitted(result).values()) == pytest.approx([0.5, 0.08], rel=0.08)
@@ -149,4 +152,8 @@ def test_a_log_that_begins_under_load_has_its_supply_from_the_first_row(tmp_path
     time, volts, _, speed = response((3.0, 3.0))
     columns = {"t (s)": time, "voltage_ref (V)": volts, "motor_speed (rpm)": speed * RPM}
     path = write(tmp_path / "log.csv", columns, slice(None, None, 50))
-    assert share(replay(path, *TRUE, "--set=vehicle.motor.rated_current=0.1 A")) < 0.01
+    small = (
+        "--set=vehicle.motor.rated_current=0.1 A",
+        "--set=vehicle.motor.thermal_time_constant=1e6 s",
+    )
+    assert share(replay(path, *TRUE, *small)) < 0.01

@@ -7,6 +7,8 @@ import drawbar
 from drawbar.tools.replay import fit, misfit
 from tests.support.bench_logs import (
     BENCH,
+    LOAD,
+    ROTOR,
     RPM,
     TRUTH,
     covered,
@@ -87,11 +89,12 @@ def test_a_first_guess_with_which_nothing_moves_is_left_for_another_start(log):
     assert result["overall_error"]["after"] < 0.02 < 0.3 < result["overall_error"]["before"]
 
 
-def test_values_with_the_same_effect_are_named_and_stay_near_their_start(log):
+def test_values_with_the_same_effect_are_named_and_their_sum_is_right(log):
     result = replay(log, *BENCH, "--fit", "mass,flux,motor_resistance,vehicle.motor.inertia")
     assert result["alike"] == [["plant.mass_factor", "vehicle.motor.inertia"]]
     assert "cannot tell plant.mass_factor and vehicle.motor.inertia apart" in result["doubts"][0]
-    assert 0.5 < fitted(result)["vehicle.motor.inertia"] / 2e-4 < 2
+    mass, _, _, rotor = fitted(result).values()
+    assert mass * LOAD + rotor == pytest.approx(0.5 * LOAD + ROTOR, rel=0.01)
     assert result["fit"]["plant.flux_factor"]["uncertainty"] < 0.01
 
 
@@ -116,7 +119,7 @@ def test_a_value_stays_within_what_a_scenario_may_hold(tmp_path):
 
 
 def test_the_uncertainty_covers_the_truth_although_the_noise_lasts(tmp_path):
-    """A slice of tests/benchmarks/fit_coverage.py. Taken as white, this noise covers a third."""
+    """A slice of tests/benchmarks/fit_coverage.py. The noise lasts for ten rows."""
     logs = (noisy_log(tmp_path / "log.csv", seed, memory=0.9) for seed in range(5))
     results = [replay(log, *BENCH, *ALL) for log in logs]
     assert sum(sum(covered(result).values()) for result in results) >= 13

@@ -33,6 +33,13 @@ def test_a_namesake_that_cannot_be_read_can_be_left_out(mapped):
     assert set(mapped("Position", ("N", "P1", "B1"), "position=none")[0]) == USUAL
 
 
+@pytest.mark.parametrize(
+    ("heading", "cells"), [("Duty", ("D12", "D12", "E4")), ("PWM (us)", (1, 2, 3))]
+)
+def test_a_roster_or_a_pulse_width_is_no_duty(mapped, heading, cells):
+    assert set(mapped(heading, cells)[0]) == USUAL
+
+
 def test_a_switch_may_be_in_words(mapped):
     assert mapped("enable", ("FALSE", "TRUE", "on"))[0]["enable"].tolist() == [0, 1, 1]
 
