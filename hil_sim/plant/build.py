@@ -207,6 +207,13 @@ def build_train(
     )
 
 
+def longest_step(told: Vehicle, truth: PlantSettings) -> float:
+    """The integration step that such a plant takes at most, s."""
+    plant = np.zeros(1, state.PLANT)[0]
+    build_train(plant, truth.true_vehicle(told), told, truth, 0.0)
+    return float(plant["max_step"])
+
+
 def _natural_step(vehicle: Vehicle, plant: Any, torsion: Torsion | None) -> float:
     """Short against the motor's mechanical time constant and a series field's self-excitation."""
     mass = plant["axle"][0]["wheel_mass"]

@@ -11,6 +11,7 @@ from tests.support.cli import drawbar
 RESISTANCE, INDUCTANCE, FRICTION, VISCOUS, SUPPLY, RADIUS = 0.6, 1.5e-3, 0.02, 1e-4, 24.0, 0.05
 FLUX, ROTOR, LOAD = 0.07, 2e-4, 3e-3 + 0.1 * RADIUS**2
 BENCH = ("--scenario", "bench", "--set", f"vehicle.motor.flux_constant={FLUX} V*s/rad")
+BENCH += ("--set", "vehicle.motor.max_current=40 A")  # these logs' bridge limits no current
 TRUTH = {"plant.mass_factor": 0.5, "plant.motor_resistance_factor": 1.3, "plant.flux_factor": 0.9}
 BOTH_WAYS = (0.0, 3.0, 5.0, 2.0, -1.0, -3.5, -1.0, 1.5)  # V
 STEP, RPM = 2e-4, 30 / np.pi

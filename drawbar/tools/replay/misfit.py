@@ -23,7 +23,7 @@ from drawbar.tools.replay.recording import (
     Recording,
     in_stretches,
 )
-from drawbar.tools.replay.values import Value
+from drawbar.tools.replay.values import Value, with_value
 
 MOST_ROWS = 200_000
 _LOST = 10.0  # peaks: the error of a trial that the simulator cannot follow
@@ -131,6 +131,16 @@ class Misfit:
             moved |= {n: np.clip(v, 0.0, 1.0) for n, v in moved.items() if "brake" in n}
             logs.append((recording, {**rows, **moved}))
         return type(self)(logs, self._scenario, self._values)
+
+    def refined(self, steps: Floats) -> Self:
+        """With half the integration step that the plant takes for these values."""
+        from drawbar.hil_sim.plant.build import longest_step  # and Numba
+
+        trial = self.scenario(steps)
+        rows_apart = min(float(np.median(np.diff(rows[TIME]))) for _, rows in self.logs)
+        half = min(longest_step(trial.vehicle, trial.plant), rows_apart) / 2
+        finer = with_value(self._scenario, ["plant", "step"], half)
+        return type(self)(self.logs, finer, self._values)
 
     @property
     def has_noisy_inputs(self) -> bool:

@@ -2,7 +2,8 @@
 
 Near the minimum, a change δr of the residuals moves the steps by G·δr, with G the pseudo-inverse
 of the slopes. Two things change the residuals: the errors of the readings that are compared, and
-the noise on what drives the model. Neither is independent from row to row.
+the noise on what drives the model. Neither is independent from row to row. On a clean log,
+the error of the simulator's own integration counts too.
 """
 
 from collections import defaultdict
@@ -38,7 +39,9 @@ def uncertainties(misfit: Misfit, minimum: Minimum) -> tuple[Floats, Floats]:
     variance, freedom = np.where(spectral[0] >= local[0], spectral, local)
     variance, freedom = _sum([(variance, freedom), _from_inputs(misfit, minimum, gains)])
     errors = np.sqrt(variance)
-    return errors, errors * stdtrit(freedom, (1 + CONFIDENCE) / 2)
+    # The integrator is of first order, so half its step takes away half of its error.
+    bias = 2 * (misfit.refined(minimum.steps)(minimum.steps) - minimum.residuals) @ gains
+    return errors, errors * stdtrit(freedom, (1 + CONFIDENCE) / 2) + np.abs(bias)
 
 
 def _inverse_gram(unit: Floats) -> Floats:

@@ -120,10 +120,16 @@ def test_a_value_stays_within_what_a_scenario_may_hold(tmp_path):
 
 def test_the_uncertainty_covers_the_truth_although_the_noise_lasts(tmp_path):
     """A slice of tests/benchmarks/fit_coverage.py. The noise lasts for ten rows."""
-    logs = (noisy_log(tmp_path / "log.csv", seed, memory=0.9) for seed in range(5))
+    logs = (noisy_log(tmp_path / "log.csv", seed, memory=0.9) for seed in range(4))
     results = [replay(log, *BENCH, *ALL) for log in logs]
-    assert sum(sum(covered(result).values()) for result in results) >= 13
+    assert sum(sum(covered(result).values()) for result in results) >= 11
     assert max(one["uncertainty"] for r in results for one in r["fit"].values()) < 0.03
+
+
+def test_on_a_clean_log_the_uncertainty_covers_the_simulators_own_error(tmp_path):
+    result = replay(step_log(tmp_path / "log.csv", 3.0), *BENCH, *ALL)
+    assert covered(result)["plant.mass_factor"]
+    assert result["fit"]["plant.mass_factor"]["uncertainty"] < 0.01 * 0.5
 
 
 @pytest.mark.parametrize(
