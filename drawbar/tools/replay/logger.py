@@ -57,7 +57,7 @@ def _filtered(time: Floats, values: Floats, lag: float) -> Floats:
     behind = [0.0]
     for kept, more in zip(np.exp(-steps).tolist(), gained.tolist(), strict=True):
         behind.append(behind[-1] * kept + more)
-    return values - np.array(behind)
+    return np.asarray(values - behind)
 
 
 def _averaged(time: Floats, values: Floats, window: float, delay: float) -> Floats:
