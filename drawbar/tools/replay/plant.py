@@ -92,13 +92,30 @@ def _charge_filter(plant: "Plant", command: Command) -> None:
         plant.advance(idle, _SETTLING)
 
 
+def _settle(
+    plant: "Plant", command: Command, position: float, speed: float, modes: dict[str, bool]
+) -> None:
+    """Into the state that it probably had there. One that stands was held by its brakes."""
+    vehicle = plant.vehicle
+    moving = abs(speed) > _STANDING * vehicle.max_speed
+    if not moving:
+        command = replace(command, brake=[1.0] * vehicle.motor_count, trailer_brake=1.0)
+    plant.reset_converter()
+    if plant.topology.has("capacitor"):
+        _charge_filter(plant, command)
+    plant.move_to(position, speed)
+    plant.set_reverser(command.reverse)
+    dead_time = vehicle.friction_brake.dead_time if vehicle.friction_brake else 0.0
+    plant.advance(command, _SETTLING + dead_time, **modes)
+    for _ in range(math.ceil(_slowest_part(vehicle) / _SETTLING) if moving else 0):
+        plant.move_to(position, speed)
+        plant.advance(command, _SETTLING, **modes)
+
+
 def _driven(recording: Recording, scenario: Scenario, note: Note) -> Iterator[tuple[Batch, Batch]]:
     plant = make_plant(scenario, make_profile(scenario), note)
     modes = {"voltage_mode": recording.voltage_mode, "sink": recording.sink}
     flux = scenario.plant.flux_factor if recording.torque_follows_flux else 1.0
-    dead_time = brake.dead_time if (brake := plant.vehicle.friction_brake) else 0.0
-    longer = math.ceil(_slowest_part(plant.vehicle) / _SETTLING)
-    has_filter = plant.topology.has("capacitor")
     held, since = None, -math.inf
     for batch in recording.batches():
         torques, speeds, positions = (
@@ -117,15 +134,7 @@ def _driven(recording: Recording, scenario: Scenario, note: Note) -> Iterator[tu
         for row, time, command, torque, speed, position in rows:
             fresh, step = not math.isnan(speed), time - since
             if fresh and step > _SETTLING:
-                plant.reset_converter()
-                if has_filter:
-                    _charge_filter(plant, command)
-                plant.move_to(position, speed)
-                plant.set_reverser(command.reverse)
-                plant.advance(command, _SETTLING + dead_time, **modes)
-                for _ in range(longer if abs(speed) > _STANDING * plant.vehicle.max_speed else 0):
-                    plant.move_to(position, speed)
-                    plant.advance(command, _SETTLING, **modes)
+                _settle(plant, command, position, speed, modes)
             elif held:
                 plant.advance(held, round(step, 9), **modes)
             if fresh:

@@ -81,7 +81,7 @@ def test_a_fit_that_does_not_hold_for_the_whole_recording_changes_nothing(tmp_pa
 
 
 def test_a_first_guess_with_which_nothing_moves_is_left_for_another_start(log):
-    words = "--set=plant.resistance_factor=20", "--map", "current=none", "--fit", "resistance"
+    words = "--set=plant.resistance_factor=30", "--map", "current=none", "--fit", "resistance"
     true = [f"--set={key}={value}" for key, value in TRUTH.items()]
     stuck = "--set=vehicle.motor.viscous_friction=0 N*m*s/rad"
     result = replay(log, *BENCH, *true, stuck, *words)
@@ -127,9 +127,10 @@ def test_the_uncertainty_covers_the_truth_although_the_noise_lasts(tmp_path):
 
 
 def test_on_a_clean_log_the_uncertainty_covers_the_simulators_own_error(tmp_path):
-    result = replay(step_log(tmp_path / "log.csv", 3.0), *BENCH, *ALL)
-    assert covered(result)["plant.mass_factor"]
-    assert result["fit"]["plant.mass_factor"]["uncertainty"] < 0.01 * 0.5
+    log = step_log(tmp_path / "log.csv", 3.0)
+    coarse, fine = (replay(log, *BENCH, *ALL, f"--set=plant.step={ms} ms") for ms in (10, 0.2))
+    assert all(covered(coarse, fitted(fine)).values())
+    assert fine["fit"]["plant.mass_factor"]["uncertainty"] < 0.005 * 0.5
 
 
 @pytest.mark.parametrize(
