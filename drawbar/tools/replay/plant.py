@@ -1,28 +1,39 @@
-"""Feeds recorded commands to the simulator, with no feedback, and measures the model's error."""
+"""Feeds recorded commands to the simulator, with no feedback."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import repeat
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from drawbar.controller.descriptions import AcLine, Vehicle
 from drawbar.controller.signals import Command
 from drawbar.files.hints import Note, ignore
-from drawbar.report.page import Page, Section, Table, write_page
 from drawbar.runs.columns import TIME, Batch
-from drawbar.runs.headlines import figure
-from drawbar.runs.notes import FORMAT
 from drawbar.runs.rows import records_from
 from drawbar.scenario.description import Scenario
-from drawbar.tools.replay.differences import Differences, Overlay, difference_table
-from drawbar.tools.replay.recording import SHAFT_TORQUE, START_POSITION, START_SPEED, Recording
+from drawbar.tools.replay.logger import as_logged, with_voltages
+from drawbar.tools.replay.noise import noise_of
+from drawbar.tools.replay.recording import (
+    SHAFT_TORQUE,
+    SPEED,
+    START_DOUBT,
+    START_POSITION,
+    START_SPEED,
+    Recording,
+)
 from drawbar.wiring.parts import make_plant, make_profile
+
+if TYPE_CHECKING:
+    from drawbar.hil_sim.plant.plant import Plant
 
 _SETTLING = 0.5  # s under the new command, for contactors, currents and brakes, after a gap
 _STANDING = 0.005  # of the top speed: a vehicle that stands has had nothing switched on for long
+_CHARGING_STEPS = 10
+_EXACT = 1e-3  # the share of a speed or voltage that makes no difference
+_REACH = 3.0  # standard errors, by which a starting speed may be wrong
 _FLUX_LAGS = 4  # time constants, which leave 2 %
 
 
@@ -41,12 +52,70 @@ def _slowest_part(vehicle: Vehicle) -> float:
 def simulate(
     recording: Recording, scenario: Scenario, note: Note = ignore
 ) -> Iterator[tuple[Batch, Batch]]:
-    """Each batch of the recording, with the plant's truth at the same times."""
+    """Each batch of the recording, with the plant's truth at the same times, as it was logged."""
+    for batch, model in _driven(recording, scenario, note):
+        yield (
+            batch,
+            _from_best_starts(model, batch, recording, scenario) if recording.foreign else model,
+        )
+
+
+def _from_best_starts(
+    model: Batch, batch: Batch, recording: Recording, scenario: Scenario
+) -> Batch:
+    """A starting speed that was read through noise would put its whole stretch off, and a fit would
+    bend the vehicle to suit it. So each moves, within its noise, to where the stretch fits best.
+
+    The move is so small that the model follows it in proportion, and one more pass finds it.
+    """
+    doubt = np.nan_to_num(batch[START_DOUBT])
+    noticeable = doubt > _EXACT * np.nanmax(np.abs(batch[SPEED]))
+    nudge = np.where(noticeable & (np.abs(batch[START_SPEED]) > _REACH * doubt), doubt, 0.0)
+    if not nudge.any():
+        return model
+    nudged = {**batch, START_SPEED: batch[START_SPEED] + nudge}
+    _, other = next(_driven(replace(recording, batches=lambda: iter([nudged])), scenario, ignore))
+    stretch, known = np.cumsum(~np.isnan(batch[START_SPEED])) - 1, ~np.isnan(batch[SPEED])
+    effect, error = (np.where(known, side[SPEED] - model[SPEED], 0.0) for side in (other, batch))
+    squares = np.bincount(stretch, effect**2) + noise_of(batch[TIME], batch[SPEED]) ** 2 + 1e-300
+    shares = np.clip(np.bincount(stretch, effect * error) / squares, -_REACH, _REACH)[stretch]
+    return {name: values + shares * (other[name] - values) for name, values in model.items()}
+
+
+def _charge_filter(plant: "Plant", command: Command) -> None:
+    """With no load. Under load the precharge would never end, and would starve the motors."""
+    idle, voltage = replace(command, enable=False), -math.inf
+    for _ in range(_CHARGING_STEPS):
+        if plant.link_voltage <= voltage * (1 + _EXACT):
+            break
+        voltage = plant.link_voltage
+        plant.advance(idle, _SETTLING)
+
+
+def _settle(
+    plant: "Plant", command: Command, position: float, speed: float, modes: dict[str, bool]
+) -> None:
+    """Into the state that it probably had there. One that stands was held by its brakes."""
+    vehicle = plant.vehicle
+    moving = abs(speed) > _STANDING * vehicle.max_speed
+    if not moving:
+        command = replace(command, brake=[1.0] * vehicle.motor_count, trailer_brake=1.0)
+    plant.reset_converter()
+    if plant.topology.has("capacitor"):
+        _charge_filter(plant, command)
+    plant.move_to(position, speed)
+    plant.set_reverser(command.reverse)
+    dead_time = vehicle.friction_brake.dead_time if vehicle.friction_brake else 0.0
+    plant.advance(command, _SETTLING + dead_time, **modes)
+    for _ in range(math.ceil(_slowest_part(vehicle) / _SETTLING) if moving else 0):
+        plant.move_to(position, speed)
+        plant.advance(command, _SETTLING, **modes)
+
+
+def _driven(recording: Recording, scenario: Scenario, note: Note) -> Iterator[tuple[Batch, Batch]]:
     plant = make_plant(scenario, make_profile(scenario), note)
     modes = {"voltage_mode": recording.voltage_mode, "sink": recording.sink}
     flux = scenario.plant.flux_factor if recording.torque_follows_flux else 1.0
-    dead_time = brake.dead_time if (brake := plant.vehicle.friction_brake) else 0.0
-    longer = math.ceil(_slowest_part(plant.vehicle) / _SETTLING)
     held, since = None, -math.inf
     for batch in recording.batches():
         torques, speeds, positions = (
@@ -57,19 +126,15 @@ def simulate(
                 (START_POSITION, math.nan),
             )
         )
-        commands = records_from(Command, batch, scenario.vehicle.motor_count)
+        commands = records_from(
+            Command, with_voltages(batch, recording, scenario), scenario.vehicle.motor_count
+        )
         truth = np.empty((len(batch[TIME]), len(plant.truth)))
         rows = zip(truth, batch[TIME].tolist(), commands, torques, speeds, positions, strict=False)
         for row, time, command, torque, speed, position in rows:
             fresh, step = not math.isnan(speed), time - since
             if fresh and step > _SETTLING:
-                plant.move_to(position, speed)
-                plant.set_reverser(command.reverse)
-                plant.reset_converter()
-                plant.advance(command, _SETTLING + dead_time, **modes)
-                for _ in range(longer if abs(speed) > _STANDING * plant.vehicle.max_speed else 0):
-                    plant.move_to(position, speed)
-                    plant.advance(command, _SETTLING, **modes)
+                _settle(plant, command, position, speed, modes)
             elif held:
                 plant.advance(held, round(step, 9), **modes)
             if fresh:
@@ -77,58 +142,5 @@ def simulate(
                 plant.advance(command, 0.0, **modes)  # brings the truth up to date
             row[:] = plant.truth
             held, since, plant.load_torque = command, time, -flux * torque
-        yield batch, {TIME: batch[TIME], **dict(zip(plant.truth_columns, truth.T, strict=True))}
-
-
-def replay_plant(
-    recording: Recording,
-    scenario: Scenario,
-    *,
-    fitted: Mapping[str, Mapping[str, Any]] | None = None,
-    page: Path | None = None,
-    note: Note = ignore,
-) -> dict[str, Any]:
-    """The errors are the model's value less the recording's."""
-    differences = Differences(recording.units)
-    overlay = Overlay(recording.units, [("Recorded", recording.rows), ("Model", recording.rows)])
-    for sides in simulate(recording, scenario, note):
-        differences.add(*sides)
-        for side, batch in enumerate(sides if page else ()):
-            overlay.add(side, _broken_at_gaps(batch, sides[0]))
-    signals = differences.by_signal()
-    if page:
-        sections = [
-            Section("Fit", [fit_table(fitted or {})]),
-            Section("Model less recording", [difference_table(signals)]),
-            overlay.section("Signals", signals),
-        ]
-        alerts = ["The run was cut short."] if recording.cut_short else []
-        title = f"{recording.name}, against the model of {scenario.name}"
-        write_page(
-            Page(title, " ".join(recording.remarks), [], sections, alerts, kind="replay"), page
-        )
-    return {
-        "format": FORMAT,
-        "against": "plant",
-        "rows": recording.rows,
-        "cut_short": recording.cut_short,
-        "remarks": recording.remarks,
-        "signals": signals,
-    }
-
-
-def fit_table(fitted: Mapping[str, Mapping[str, Any]]) -> Table:
-    shown = (("was", 4), ("value", 4), ("error", 2))
-    rows = [
-        (key, *(figure(found[name], found["unit"], digits) for name, digits in shown))
-        for key, found in fitted.items()
-    ]
-    return Table(("Key", "Was", "Fitted", "Standard error"), rows)
-
-
-def _broken_at_gaps(batch: Batch, recorded: Batch) -> Batch:
-    """So that no line is drawn across a gap."""
-    if START_SPEED not in recorded:
-        return batch
-    last = np.append(~np.isnan(recorded[START_SPEED][1:]), False)
-    return {name: v if name == TIME else np.where(last, np.nan, v) for name, v in batch.items()}
+        model = {TIME: batch[TIME], **dict(zip(plant.truth_columns, truth.T, strict=True))}
+        yield batch, as_logged(model, batch, recording, scenario.plant.logger)

@@ -10,6 +10,7 @@ from drawbar.controller.signals import Command
 from drawbar.report.run import Run
 from drawbar.runs.columns import TIME, Batch, Flags, Floats, columns_of, numbered
 from drawbar.scenario.description import Scenario
+from drawbar.tools.replay.noise import noise_of
 
 SPEED, POSITION = "speed_m_s", "position_m"
 # Beside the commands and the compared signals, a batch may hold these.
@@ -17,6 +18,11 @@ SHAFT_TORQUE = "shaft_torque"
 """Put on each motor's shaft, in place of the circuit's."""
 START_SPEED, START_POSITION = "start_speed", "start_position"
 """Where they are not NaN, the plant starts afresh from them."""
+DOUBT = "doubt_of_"
+"""Before the name of an input: its standard error in each row."""
+START_DOUBT = DOUBT + START_SPEED
+BRIDGE_VOLTAGE = "bridge_voltage"
+"""The logged voltage that a duty is a share of."""
 DISTANCE = "distance"
 """The position of each row, found before any rows were left out."""
 
@@ -36,6 +42,17 @@ _LEAST_READINGS = 6
 
 
 @dataclass(frozen=True)
+class Duty:
+    """The voltage setpoints of a recording hold a duty, as the logger wrote it."""
+
+    largest: float
+    in_counts: bool
+    """False if it is a share of 1 already."""
+    full: float | None = None
+    """The full scale that --map gave."""
+
+
+@dataclass(frozen=True)
 class Recording:
     name: str
     rows: int
@@ -49,6 +66,12 @@ class Recording:
     """The shaft torque was worked out from currents, with the flux as described."""
     cut_short: bool = False
     remarks: list[str] = field(default_factory=list)
+    foreign: bool = False
+    """From someone's table, in one batch. Only then does `plant.logger` apply."""
+    of_shaft: bool = False
+    """Its speed is best shown as the motor's."""
+    duty: Duty | None = None
+    unsigned_current: bool = False
 
 
 def check_motor_count(run: Run, scenario: Scenario) -> None:
@@ -78,6 +101,7 @@ def recording_of(run: Run, scenario: Scenario) -> Recording:
         voltage_mode=capabilities.command == "duty",
         sink=capabilities.quadrants > 1,
         cut_short=run.cut_short,
+        of_shaft=scenario.vehicle.wheels.contact == "rigid",
     )
 
 
@@ -113,31 +137,38 @@ def in_stretches(batch: Batch, kept: Flags, starts: Flags) -> dict[str, Floats]:
     time, speed = batch[TIME], batch[SPEED]
     stretch = np.cumsum(starts | ~np.concatenate([[False], kept[:-1]]))
     read = np.flatnonzero(kept & ~np.isnan(speed))
-    # For white noise, the median size of a second difference is 1.65 standard deviations.
-    noise = float(np.median(np.abs(np.diff(speed[read], 2)))) / 1.65 if len(read) > 2 else 0.0
+    noise = noise_of(time[read], speed[read])
     position = distance_run(batch)
-    start_speed, start_position = np.full((2, len(time)), np.nan)
+    start_speed, start_doubt, start_position = np.full((3, len(time)), np.nan)
     begun = np.zeros(len(time), bool)
     for rows in np.split(read, np.flatnonzero(np.diff(stretch[read])) + 1) if len(read) else ():
         first, early = rows[0], rows[time[rows] <= time[rows[0]] + _START_WINDOW]
-        start_speed[first] = _first_value(time[early] - time[first], speed[early], noise)
+        start_speed[first], start_doubt[first] = _first_value(
+            time[early] - time[first], speed[early], noise
+        )
         start_position[first] = position[first]
         begun[first : np.searchsorted(stretch, stretch[first], "right")] = True
     started = {
         **batch,
         START_SPEED: start_speed,
+        START_DOUBT: start_doubt,
         START_POSITION: start_position,
         DISTANCE: position,
     }
     return {name: values[kept & begun] for name, values in started.items()}
 
 
-def _first_value(time: Floats, values: Floats, noise: float) -> float:
-    """With less noise than one reading has: from a parabola through as many as it can follow."""
+def _first_value(time: Floats, values: Floats, noise: float) -> tuple[float, float]:
+    """With less noise than one reading has: from a parabola through as many as it can follow.
+
+    Gives its standard error too, which at the end of a parabola through n readings is 3σ/√n.
+    """
+    if values[0] == 0 or (abs(values[0]) < noise and not np.ptp(values[:_LEAST_READINGS])):
+        return float(values[0]), 0.0  # a sensor at rest, which has no noise
     count = len(time)
     while count >= _LEAST_READINGS:
         parabola = np.polynomial.Polynomial.fit(time[:count], values[:count], 2)
         if np.std(parabola(time[:count]) - values[:count]) <= 1.3 * noise:
-            return float(parabola(0.0))
+            return float(parabola(0.0)), noise * min(1.0, 3 / count**0.5)
         count //= 2
-    return float(values[0])
+    return float(values[0]), noise
