@@ -52,15 +52,17 @@ def whole_loop(scenario):
 
 
 def main():
-    tram, mainline = (drawbar.load_scenario(name) for name in ("tram", "mainline"))
-    whole_loop(tram)
-    rounds = [(*peer(), our_plant(), whole_loop(tram), whole_loop(mainline)) for _ in range(ROUNDS)]
-    theirs, their_plant, plant, loop, six = map(statistics.median, zip(*rounds, strict=True))
+    scenarios = [drawbar.load_scenario(name) for name in ("tram", "mainline", "inverter")]
+    whole_loop(scenarios[0])
+    rounds = [(*peer(), our_plant(), *map(whole_loop, scenarios)) for _ in range(ROUNDS)]
+    medians = map(statistics.median, zip(*rounds, strict=True))
+    theirs, their_plant, plant, loop, six, inverter = medians
     print(f"gym-electric-motor: {theirs:.2f} simulated s/s ({their_plant:.2f} for its plant alone)")
     results = [
         ("our plant, same motor and step", plant, plant / theirs, 50, "the peer"),
-        ("whole tram loop", loop, loop / theirs, 100, "the peer"),
+        ("whole tram loop", loop, loop / theirs, 400, "the peer"),
         ("whole mainline loop", six, six / loop, 0.5, "tram"),
+        ("whole inverter loop", inverter, inverter / loop, 0.5, "tram"),
     ]
     for name, speed, ratio, target, against in results:
         print(f"{name}: {speed:.0f} s/s, {ratio:.3g} times {against} (target {target})")
