@@ -12,14 +12,18 @@ if TYPE_CHECKING:
     from drawbar.api import replay_run, run
     from drawbar.controller.errors import InputError, LinkError
     from drawbar.controller.signals import Capabilities, Command, Link, Measurement
+    from drawbar.firmware_bridge.native.guidance import GuidedMeasurement
     from drawbar.report.run import Run, open_run
     from drawbar.scenario.description import Scenario
     from drawbar.scenario.loading import load_scenario
     from drawbar.tools.planning.loading import plan
+    from drawbar.wiring.own.caller import ControllerError
 
 __all__ = [
     "Capabilities",
     "Command",
+    "ControllerError",
+    "GuidedMeasurement",
     "InputError",
     "Link",
     "LinkError",
@@ -41,6 +45,8 @@ if not os.path.isdir(os.path.join(__path__[0], "controller")):
 _HOMES = {
     "drawbar.controller.errors": ("InputError", "LinkError"),
     "drawbar.controller.signals": ("Capabilities", "Command", "Link", "Measurement"),
+    "drawbar.firmware_bridge.native.guidance": ("GuidedMeasurement",),
+    "drawbar.wiring.own.caller": ("ControllerError",),
     "drawbar.api": ("replay_run", "run"),
     "drawbar.scenario.loading": ("load_scenario",),
     "drawbar.tools.planning.loading": ("plan",),

@@ -35,6 +35,37 @@ DeviceOption = Annotated[
     typer.Option("--device", metavar="NAME|FILE", help="The map of the device on the link."),
 ]
 ArmOption = Annotated[bool, typer.Option("--arm", help="Allow real motors to turn.")]
+ControllerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--controller",
+        metavar="FILE.py:NAME",
+        help="A whole controller of your own, in place of ours. MODULE:NAME does too.",
+    ),
+]
+SupervisorOption = Annotated[
+    bool,
+    typer.Option(
+        "--supervisor/--no-supervisor",
+        help="Whether ours stands behind your controller. On hardware it always does.",
+    ),
+]
+JunitOption = Annotated[
+    Path | None, typer.Option("--junit", metavar="FILE", help="Write the results as JUnit XML.")
+]
+PatienceOption = Annotated[
+    float | None,
+    typer.Option(
+        "--patience",
+        metavar="SECONDS",
+        min=0.1,
+        help="A controller that takes longer than this over one command hangs, and fails.",
+    ),
+]
+UnjudgedOption = Annotated[
+    bool,
+    typer.Option("--allow-unjudged", help="Skip checks on what this end of a link cannot see."),
+]
 RunArgument = Annotated[
     Path, typer.Argument(metavar="RUN", help="A folder that `drawbar run` wrote.")
 ]
@@ -75,6 +106,11 @@ def check_page_path(path: Path, kind: str) -> None:
         raise InputError(
             f"--out: {path} exists and is not an earlier {kind}; choose another name, or delete it"
         )
+
+
+def check_junit_path(path: Path | None) -> None:
+    if path and (path.suffix.lower() != ".xml" or path.is_dir()):
+        raise InputError(f"--junit {path}: name a file that ends in .xml")
 
 
 def printable(text: str) -> str:

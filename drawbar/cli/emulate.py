@@ -1,21 +1,32 @@
 """drawbar emulate"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from drawbar.cli import testing
 from drawbar.cli.common import (
+    FAILED,
+    INTERRUPTED,
     DeviceOption,
     JsonOption,
+    JunitOption,
+    PatienceOption,
     ProfileOption,
     RouteOption,
     ScenarioArgument,
     SetOption,
+    UnjudgedOption,
+    check_junit_path,
     note,
     printable,
 )
 from drawbar.cli.outcome import exit_status, show_run
+from drawbar.tools.suite.results import Result, not_run, write_junit
+
+if TYPE_CHECKING:
+    from drawbar.report.run import Run
 
 
 def command(
@@ -36,6 +47,9 @@ def command(
     once: Annotated[
         bool, typer.Option("--once", help="End when the first host has finished.")
     ] = False,
+    junit: JunitOption = None,
+    allow_unjudged: UnjudgedOption = False,
+    patience: PatienceOption = None,
     out: Annotated[
         Path | None,
         typer.Option("--out", metavar="DIR", help="The run folder. Default: a new one in ./runs."),
@@ -49,15 +63,22 @@ def command(
     """Serve the simulated vehicle behind a converter, for `drawbar run` or your own controller.
 
     It prints the link to use, serves until Ctrl-C, and writes a run folder with the plant's truth.
-    The scenario's checks are judged on that; a failed one, or a trip, exits 1.
+    With checks in the scenario, or with --junit, the host is under test: it must drive the whole
+    profile, keep every check, cause no breach, and stop. Anything less exits 1, as does a trip.
 
-    Example:
+    Examples:
       drawbar emulate tram --link tcp://127.0.0.1:5020 --lockstep
+      drawbar emulate score/hill_start --lockstep --once --junit results.xml
     """
     from drawbar.scenario.loading import scenario_for
+    from drawbar.tools.suite.discovery import in_suite
     from drawbar.wiring.emulation import emulate
 
-    loaded = scenario_for(scenario, overrides or (), profile, route, device, note)
+    check_junit_path(junit)
+    if junit:  # a CI server must never read the file of an earlier run, even after a kill
+        write_junit([not_run(scenario)], junit, allow_unjudged=allow_unjudged)
+    loaded = scenario_for(in_suite(scenario), overrides or (), profile, route, device, note)
+    judged, signals = bool(junit or loaded.on_bench().checks), list[bool]()
 
     def announce(links: list[str]) -> None:
         pace = "lock-step" if lockstep else "real time"
@@ -66,10 +87,44 @@ def command(
             note(line) if as_json else print(printable(line), flush=True)
 
     runs = emulate(
-        loaded, link, lockstep=lockstep, once=once, out=out, on_ready=announce, note=note
+        loaded,
+        link,
+        lockstep=lockstep,
+        once=once,
+        judged=judged,
+        patience=patience,
+        out=out,
+        on_ready=announce,
+        on_signal=lambda: signals.append(True),
+        note=note,
     )
     pages = [run.write_report() if report else None for run in runs]
+    results = _results(scenario, runs, pages) if judged else []
+    if junit:
+        write_junit(results, junit, allow_unjudged=allow_unjudged)
+    status = testing.status_of(results, allow_unjudged)
     for run, page in zip(runs, pages, strict=True):
-        if run is runs[-1] or not as_json:
-            show_run(run, page, as_json)
-    return exit_status(runs, interrupted=runs[-1].summary["status"] == "interrupted")
+        if run is runs[-1] or not as_json:  # the one object speaks for every run
+            show_run(run, page, as_json, passed=not status if judged else None)
+    if signals and runs[-1].summary["status"] == "interrupted":
+        status = INTERRUPTED
+    if judged:
+        (note if as_json else testing.show)("\n".join(map(testing.told, results)))
+        return status
+    broken_off = any(run.summary["error"] for run in runs)
+    return status or exit_status(runs, interrupted=False) or FAILED * broken_off
+
+
+def _results(name: str, runs: list["Run"], pages: list[Path | None]) -> list[Result]:
+    from drawbar.tools.suite.verdicts import verdicts_of
+
+    return [
+        Result(
+            f"{name} (run {number})" if number > 1 else name,
+            verdicts_of(run.scenario, [run]),
+            wall_s=run.summary["wall_s"],
+            folder=run.folder,
+            report=page,
+        )
+        for number, (run, page) in enumerate(zip(runs, pages, strict=True), 1)
+    ]

@@ -63,21 +63,55 @@ def _vehicle_name(data: PlacedDict) -> str | None:
     return name if name in shipped("vehicles") else None
 
 
+def _write(texts: dict[Path, str], folder: Path) -> None:
+    for path in texts:
+        if path.exists() or path.is_symlink():
+            raise InputError(f"{path} is there already and was left alone; name another folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, text in texts.items():
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+
+
+def _write_example(folder: Path, as_json: bool) -> None:
+    source = shipped("example")["lost-sensor"].parent
+    files = sorted(path for path in source.iterdir() if path.suffix in (".py", ".c", ".yaml"))
+    texts = {folder / path.name: path.read_text(encoding="utf-8") for path in files}
+    _write(texts, folder)
+    if as_json:
+        print_json({"files": [str(path) for path in texts]})
+    else:
+        print(f"Wrote {', '.join(map(str, texts))}.")
+        driver = shlex.quote(f"{folder / 'driver.py'}:Driver")
+        print(f"Next: drawbar score --controller {driver} --junit results.xml")
+
+
 def command(
     name: Annotated[
-        str, typer.Argument(help="A shipped scenario to copy, or a new name for a copy of tram.")
-    ],
+        str | None,
+        typer.Argument(help="A shipped scenario to copy, or a new name for a copy of tram."),
+    ] = None,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")] = Path(),
+    example: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the example of a controller under test instead."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Write a commented scenario, NAME.yaml, and its vehicle, NAME-vehicle.yaml, to edit.
 
     Nothing is overwritten.
 
-    Example:
+    Examples:
       drawbar init tram my-line
       drawbar run my-line/tram.yaml
+      drawbar init --example .
     """
+    if (name is None) == (example is None):
+        raise InputError("write either `drawbar init NAME [DIR]` or `drawbar init --example DIR`")
+    if name is None:
+        _write_example(example or folder, as_json)
+        return
     name = name.removesuffix(".yaml")
     if not re.fullmatch(r"\w[\w .+-]*", name):
         raise InputError(
@@ -90,13 +124,7 @@ def command(
     texts = {scenario: _scenario_text(source, data, name, vehicle_file)}
     if vehicle := _vehicle_name(data):
         texts[folder / vehicle_file] = shipped("vehicles")[vehicle].read_text(encoding="utf-8")
-    for path in texts:
-        if path.exists() or path.is_symlink():
-            raise InputError(f"{path} is there already and was left alone; name another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    for path, text in texts.items():
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
+    _write(texts, folder)
     if as_json:
         print_json({"scenario": str(scenario), "files": [str(path) for path in texts]})
     else:

@@ -10,12 +10,14 @@ import typer
 from drawbar.cli.common import (
     DONE,
     FAILED,
+    ControllerOption,
     JobsOption,
     JsonOption,
     ProfileOption,
     RouteOption,
     ScenarioArgument,
     SetOption,
+    SupervisorOption,
     note,
     print_json,
     print_table,
@@ -42,6 +44,8 @@ def command(
     profile: ProfileOption = None,
     route: RouteOption = None,
     overrides: SetOption = None,
+    controller: ControllerOption = None,
+    supervisor: SupervisorOption = True,
     jobs: JobsOption = None,
     scheduler: Annotated[
         str | None,
@@ -62,7 +66,9 @@ def command(
       drawbar sweep tram --vary plant.rail=dry,wet --vary 'vehicle.mass=18 t,24 t' --seeds 3
     """
     shared = [("--profile", profile), ("--route", route), *(("--set", s) for s in overrides or ())]
+    shared.append(("--controller", controller))
     options = [str(word) for pair in shared if pair[1] for word in pair]
+    options += [] if supervisor else ["--no-supervisor"]
     grid = Grid.read(scenario, options, vary or (), seeds)
     with Interrupts(), ExitStack() as stack:
         workers: Workers | None = None
@@ -72,18 +78,22 @@ def command(
             workers = stack.enter_context(LocalWorkers(count, modules, note))
         from drawbar.scenario.description import Scenario
         from drawbar.scenario.loading import load_scenario
+        from drawbar.tools.suite.discovery import in_suite
         from drawbar.tools.sweep import journal, output
         from drawbar.tools.sweep.sweep import Sweep
+        from drawbar.wiring.own.choice import choose
 
+        if own := choose(controller, supervisor):
+            own.check()
         note_once = cache(note)
 
         def load(changes: list[str]) -> Scenario:
             changed = [*(overrides or ()), *changes]
             return load_scenario(
-                scenario, overrides=changed, profile=profile, route=route, note=note_once
+                in_suite(scenario), overrides=changed, profile=profile, route=route, note=note_once
             )
 
-        sweep, folder = Sweep(grid, load), out or journal.default_folder(grid)
+        sweep, folder = Sweep(grid, load, own), out or journal.default_folder(grid)
         done = journal.Journal(folder, grid)
         workers = workers or stack.enter_context(ClusterWorkers(str(scheduler), note))
         try:

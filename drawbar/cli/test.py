@@ -1,29 +1,27 @@
 """drawbar test"""
 
-from collections import Counter
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from drawbar.cli import testing
 from drawbar.cli.common import (
-    BAD_INPUT,
     INTERRUPTED,
-    NO_LINK,
     ArmOption,
+    ControllerOption,
     DeviceOption,
     JobsOption,
     JsonOption,
+    JunitOption,
     SetOption,
+    SupervisorOption,
+    UnjudgedOption,
+    check_junit_path,
     note,
     print_json,
-    printable,
 )
 from drawbar.controller.errors import InputError
-from drawbar.controller.timing.interrupts import Interrupts
-from drawbar.runs.judging.verdict import remarks
-from drawbar.tools.suite.results import Result, write_junit
 
 
 def command(
@@ -33,9 +31,7 @@ def command(
             metavar="SCENARIO|DIR...", help="Files, folders, shipped names, or acceptance."
         ),
     ],
-    junit: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
-    ] = None,
+    junit: JunitOption = None,
     overrides: SetOption = None,
     emulate: Annotated[
         bool,
@@ -46,10 +42,9 @@ def command(
     ] = "sim",
     device: DeviceOption = None,
     arm: ArmOption = False,
-    allow_unjudged: Annotated[
-        bool,
-        typer.Option("--allow-unjudged", help="Skip checks on what this end of a link cannot see."),
-    ] = False,
+    controller: ControllerOption = None,
+    supervisor: SupervisorOption = True,
+    allow_unjudged: UnjudgedOption = False,
     jobs: JobsOption = None,
     out: Annotated[
         Path | None,
@@ -68,53 +63,26 @@ def command(
     """
     from drawbar.runs.notes import FORMAT
     from drawbar.tools.suite.discovery import find_scenarios
-    from drawbar.tools.suite.running import folders_for, run_trials
+    from drawbar.tools.suite.running import folders_for
     from drawbar.tools.suite.trial import Trial
-    from drawbar.tools.workers import core_count
+    from drawbar.wiring.own.choice import choose
 
     if emulate and link != "sim":
         raise InputError("--emulate makes its own link; leave out one of --emulate and --link")
-    if junit and (junit.suffix.lower() != ".xml" or junit.is_dir()):
-        raise InputError(f"--junit {junit}: name a file that ends in .xml")
-    sources = find_scenarios(scenarios, note)
+    check_junit_path(junit)
+    sources, own = find_scenarios(scenarios, note), choose(controller, supervisor)
     trials = [
-        Trial(source, folder, tuple(overrides or ()), link, device, arm, emulate)
+        Trial(source, folder, tuple(overrides or ()), link, device, arm, emulate, own)
         for source, folder in zip(sources, folders_for(sources, out), strict=True)
     ]
-    results = [Result(s.label, error="it was not run", error_kind="not_run") for s in sources]
-    interrupted = False
-    with Interrupts() as interrupts:
-        try:
-            for index, result in run_trials(trials, jobs or core_count(), note):
-                results[index] = result
-                note(_told(result)) if as_json else print(_told(result), flush=True)
-        except KeyboardInterrupt:
-            interrupted = True
-        finally:  # a CI server must never read the file of an earlier run
-            interrupts.hold()
-            if junit:
-                write_junit(results, junit, allow_unjudged=allow_unjudged)
-    status = INTERRUPTED if interrupted else _exit_status(results, allow_unjudged)
-    counts = Counter("not run" if r.error_kind == "not_run" else r.outcome for r in results)
+    tell = note if as_json else testing.show
+    results, interrupted = testing.run_all(trials, jobs, tell, junit, allow_unjudged)
+    status = INTERRUPTED if interrupted else testing.status_of(results, allow_unjudged)
     if as_json:
-        listed = [{"outcome": result.outcome, **asdict(result)} for result in results]
+        listed = testing.listed(results)
         print_json({"format": FORMAT, "passed": not status, "junit": junit, "scenarios": listed})
     else:
-        print(f"\n{len(results)} in all: " + ", ".join(f"{n} {o}" for o, n in counts.items()))
-    if counts["unjudged"] and not allow_unjudged:
+        print(f"\n{testing.tally(results)}")
+    if any(result.outcome == "unjudged" for result in results) and not allow_unjudged:
         note("Unjudged checks fail. --emulate sees both ends; --allow-unjudged skips them.")
     return status
-
-
-def _told(result: Result) -> str:
-    details = [*result.notes, *remarks(result.checks), *(result.error or "").splitlines()]
-    details += [f"Plots: {result.report}"] if result.report else []
-    return printable("\n          ".join([f"{result.outcome:10}{result.scenario}", *details]))
-
-
-def _exit_status(results: list[Result], allow_unjudged: bool) -> int:
-    kinds = {result.error_kind for result in results}
-    good = ("passed", "unjudged") if allow_unjudged else ("passed",)
-    if "link" in kinds:
-        return NO_LINK
-    return BAD_INPUT if "input" in kinds else int(any(r.outcome not in good for r in results))

@@ -29,10 +29,12 @@ def pytest_configure(config: pytest.Config) -> None:
 def drawbar_rig(request: pytest.FixtureRequest, tmp_path: Path) -> Iterator[Callable[..., "Rig"]]:
     """drawbar_rig(scenario, overrides=, profile=, route=, customise=) starts a rig to step.
 
+    `controller=` and `supervisor=` put a whole controller of your own in it.
     It is switched off when the test ends, however that happens.
     """
     from drawbar.pytest_plugin.rig import Rig
     from drawbar.scenario.loading import scenario_for
+    from drawbar.wiring.own.choice import choose
 
     option, rigs = request.config.getoption, request.node.stash.setdefault(_RIGS, [])
     link = option("drawbar_link")
@@ -44,13 +46,16 @@ def drawbar_rig(request: pytest.FixtureRequest, tmp_path: Path) -> Iterator[Call
         profile: Any = None,
         route: Any = None,
         customise: Any = None,
+        controller: Any = None,
+        supervisor: bool = True,
     ) -> Rig:
         __tracebackhide__ = True
         if link != "sim":  # there is one far end
             _switch_off(request.node)
         loaded = scenario_for(scenario, overrides, profile, route, option("drawbar_device"))
         folder = tmp_path / f"run-{len(rigs) + 1}"
-        rigs.append(rig := Rig(loaded, link, option("drawbar_arm"), folder, customise))
+        own = choose(controller, supervisor)
+        rigs.append(rig := Rig(loaded, link, option("drawbar_arm"), folder, customise, own))
         rig.start()
         return rig
 

@@ -24,10 +24,12 @@ from drawbar.pytest_plugin.false_readings import FalseReadings, can_falsify
 from drawbar.pytest_plugin.stepper import Stepper, Tick
 from drawbar.report.run import Run
 from drawbar.runs.headlines import alerts, breach_warnings
-from drawbar.runs.judging.verdict import has_failed_check, remarks
+from drawbar.runs.judging.verdict import all_checks, has_failed_check, remarks
 from drawbar.runs.judging.windows import ROUNDING
 from drawbar.scenario.checks import names
 from drawbar.scenario.description import Scenario
+from drawbar.wiring.own.caller import own_exceptions
+from drawbar.wiring.own.choice import Choice
 from drawbar.wiring.run import SIM, Wiring
 
 __tracebackhide__ = True  # a failure is shown at the line of the user's test
@@ -56,15 +58,22 @@ class Rig:
         arm: bool,
         folder: Path,
         customise: Callable[[Controller], None] | None,
+        controller: Choice | None = None,
     ) -> None:
         self.scenario, self.link, self.folder = scenario, link, folder
         self.handle: float | None = None
         """The driver's handle, -1 brake to 1 power. None follows the profile."""
         self.link_failed = self._stopping = False
         self._backwards: bool | None = None
-        self._customise, self._cleanup = customise, ExitStack()
+        self._cleanup = ExitStack()
+        self._false_readings = FalseReadings(scenario, scenario.topology())
         self._wiring = Wiring(
-            scenario, link, arm=arm, customise=self._prepare, operator=self._operate
+            scenario,
+            link,
+            arm=arm,
+            customise=customise,
+            controller=controller,
+            operator=self._operate,
         )
         self._interrupts = Interrupts(suspend=link != SIM)
         self._stepper = Stepper(self._wiring, folder, self._interrupts)
@@ -170,7 +179,7 @@ class Rig:
         run = self._stepper.run
         if run is None:
             pytest.fail("the run had broken off with an error")
-        said = "\n".join(remarks(run.summary["checks"]))
+        said = "\n".join(remarks(all_checks(run.summary)))
         if has_failed_check(run.summary):
             pytest.fail(said)
         if said:
@@ -200,11 +209,6 @@ class Rig:
         said = [*alerts({**run.summary, "checks": []}), *breach_warnings(run.summary)]
         return "\n".join([ran, *said, place])
 
-    def _prepare(self, controller: Controller) -> None:
-        self._false_readings = FalseReadings(self.scenario, controller.topology)
-        if self._customise:
-            self._customise(controller)
-
     def _operate(self, measurement: Measurement) -> None:
         measurement.stop |= self._stopping
         handle = self.handle  # the test's thread may change it
@@ -226,4 +230,5 @@ class Rig:
         if isinstance(error, InputError) and "--arm" in str(error):
             raise InputError(str(error).replace("--arm", "--drawbar-arm")) from None
         if error:
-            raise error
+            with own_exceptions():
+                raise error

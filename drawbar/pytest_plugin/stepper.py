@@ -16,6 +16,7 @@ from drawbar.controller.timing.loop import Record
 from drawbar.controller.timing.pacer import Pacer
 from drawbar.report.run import Run
 from drawbar.runs.judging.windows import ROUNDING
+from drawbar.wiring.own.controller import OwnController
 from drawbar.wiring.run import FarEnd, Wiring
 
 _LOOK_UP = 0.1  # s between looks at what cannot notify: a signal, or the main thread's end
@@ -28,7 +29,7 @@ class Tick(NamedTuple):
 
 
 class Stepper:
-    controller: Controller
+    controller: Controller | OwnController
     far: FarEnd
     latest: Tick
 
@@ -83,7 +84,11 @@ class Stepper:
             self._changed.notify_all()
 
     def _watch(
-        self, controller: Controller, far: FarEnd, pacer: Pacer | None, record: Record
+        self,
+        controller: Controller | OwnController,
+        far: FarEnd,
+        pacer: Pacer | None,
+        record: Record,
     ) -> Record:
         self.controller, self.far = controller, far
         recorder = self._wiring.recorder

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from drawbar.controller.descriptions import Vehicle
+from drawbar.controller.profiles.profile import Profile
 from drawbar.runs.alternating import CURRENTS, POWER_FACTORS, has_ac_series_motors, line_power
 from drawbar.runs.columns import TIME, Batch, Floats, numbered
 from drawbar.runs.notes import Event, Mark
@@ -31,9 +32,10 @@ def peak(values: Floats, so_far: float) -> float:
 
 
 class Tracking:
-    """Speed against its reference."""
+    """Speed against its reference; for a log that has none, against `profile` if that is given."""
 
-    def __init__(self, columns: Collection[str]) -> None:
+    def __init__(self, columns: Collection[str], profile: Profile | None = None) -> None:
+        self._profile = profile
         self.needs = [name for name in ("speed_m_s", "speed_ref_m_s") if name in columns]
         self._squares, self._count = 0.0, 0
         self.top_speed = self.largest_error = math.nan
@@ -41,7 +43,12 @@ class Tracking:
     def add(self, batch: Batch) -> None:
         if "speed_m_s" in self.needs:
             self.top_speed = peak(batch["speed_m_s"], self.top_speed)
-        if len(self.needs) == 2:
+        if profile := self._profile:
+            batch = {
+                "speed_ref_m_s": np.interp(batch[TIME], profile.times, profile.speeds),
+                **batch,
+            }
+        if "speed_m_s" in self.needs and "speed_ref_m_s" in batch:
             error = batch["speed_m_s"] - batch["speed_ref_m_s"]
             error = error[np.isfinite(error)]
             self._squares += float(np.square(error).sum())

@@ -55,6 +55,10 @@ class Header:
     """None in a log that does not say."""
     headings: list[int] = field(default_factory=list)
     """Of the leg to each stop and the one after the last: 1 up the route. Empty if all are."""
+    under_test: str | None = None
+    """Names the controller, if it is the user's and is judged as such."""
+    supervised: bool = True
+    """Whether our supervisor stood behind a user's controller in process."""
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

@@ -8,6 +8,7 @@ from typing import Any
 
 from drawbar.runs.columns import Floats
 from drawbar.runs.export import export
+from drawbar.runs.judging.conduct import judge_conduct
 from drawbar.runs.judging.evidence import Evidence
 from drawbar.runs.judging.judge import complaints, judge
 from drawbar.runs.log import Log
@@ -61,7 +62,10 @@ class RecordedRun:
     def summary(self) -> dict[str, Any]:
         figures, checks = summarise(self.log, self.scenario), self.scenario.checks
         verdicts = judge(checks, Evidence(self.scenario, [self.log]), [figures])
-        held = all(verdict["outcome"] == "passed" for verdict in verdicts)
+        if under_test := self.log.header.under_test:
+            conduct = judge_conduct(self.log, self.scenario, figures)
+            figures |= {"controller": under_test, "conduct": conduct}
+        held = all(v["outcome"] == "passed" for v in (*verdicts, *figures.get("conduct", ())))
         return {**figures, "checks": verdicts, "passed": held and not complaints(checks, figures)}
 
     def export(self, path: str | PathLike[str], columns: Sequence[str] = (), every: int = 1) -> int:

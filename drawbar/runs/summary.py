@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from drawbar.controller.profiles.build import build_profile
 from drawbar.runs import figures
 from drawbar.runs.breaches import Breaches
 from drawbar.runs.columns import TIME
@@ -24,7 +25,9 @@ def summarise(log: Log, scenario: Scenario) -> dict[str, Any]:
     rated_torque = vehicle.rated_power / vehicle.motor.rated_speed
     spans = figures.transition_spans(contents.events, contents.end)
 
-    tracking = figures.Tracking(log.columns)
+    hosted = header.under_test and "speed_ref_m_s" not in log.columns
+    profile = build_profile(scenario.profile, vehicle, scenario.route) if hosted else None
+    tracking = figures.Tracking(log.columns, profile)
     # Differences of an estimated speed would show its noise, not the ride.
     jerk = figures.Jerk(log.columns if header.truth else (), 1 / scenario.control.rate)
     stands = figures.Stops(log.columns, contents.events, log.reverses)

@@ -27,6 +27,7 @@ from drawbar.scenario.description import Scenario
 
 if TYPE_CHECKING:
     from drawbar.hil_sim.plant.plant import Plant
+    from drawbar.wiring.own.controller import OwnController
 
 
 MoreTruth = tuple[Sequence[Signal], Floats]
@@ -47,7 +48,7 @@ class Recorder:
         *,
         link: str,
         capabilities: Capabilities,
-        controller: Controller | None = None,
+        controller: "Controller | OwnController | None" = None,
         plant: "Plant | None" = None,
         out: Path | None = None,
         save: bool = True,
@@ -55,6 +56,8 @@ class Recorder:
         warnings: Sequence[str] = (),
         events: Sequence[EventLike] | None = None,
         more_truth: MoreTruth | None = None,
+        under_test: str | None = None,
+        supervised: bool = True,
     ) -> None:
         self._scenario, self._controller, self._plant = scenario, controller, plant
         vehicle, wired = scenario.vehicle, controller or plant
@@ -82,6 +85,8 @@ class Recorder:
             headings=[leg.heading for leg in legs_of(profile)]
             if profile and profile.reverses
             else [],
+            under_test=under_test,
+            supervised=supervised,
         )
         schema = pa.schema([c.field() for c in layout.columns], {HEADER_KEY: header.to_json()})
         self.folder = (

@@ -1,13 +1,14 @@
 """Puts a run together: profile, controller, link and recorder."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from drawbar.controller.circuits.reversing import require_reversing
 from drawbar.controller.control.controller import Controller
+from drawbar.controller.errors import InputError
 from drawbar.controller.profiles.feasibility import find_shortfalls
 from drawbar.controller.profiles.noise import noise_warnings
 from drawbar.controller.profiles.profile import Profile
@@ -19,6 +20,9 @@ from drawbar.report.run import Run
 from drawbar.runs.folder import check_free
 from drawbar.runs.notes import Ending
 from drawbar.scenario.description import Scenario
+from drawbar.wiring.own.choice import Choice
+from drawbar.wiring.own.controller import OwnController, UsersCode
+from drawbar.wiring.own.sources import emulator_behind, served_guidance
 from drawbar.wiring.own_link import OwnLink
 from drawbar.wiring.parts import make_controller, make_plant, make_profile
 from drawbar.wiring.recorder import MoreTruth, Recorder
@@ -82,8 +86,8 @@ class FarEnd:
     more_truth: MoreTruth | None = None
 
 
-Watch = Callable[[Controller, FarEnd, Pacer | None, Record], Record]
-"""Is shown the run before its first tick, and gives what to call in place of `record`."""
+Watch = Callable[[Any, FarEnd, Pacer | None, Record], Record]
+"""Is shown the controller and its run before the first tick; gives what to call for `record`."""
 
 
 class Wiring:
@@ -91,6 +95,7 @@ class Wiring:
 
     `link` is "sim", a URL, or a Link of the caller's own. With `real_time` the simulator or such
     a Link is held to the wall clock; a URL's far end says for itself whether it needs that.
+    `controller` is a whole one of the user's, in place of ours.
     """
 
     def __init__(
@@ -101,9 +106,13 @@ class Wiring:
         arm: bool = False,
         real_time: bool = False,
         customise: Callable[[Controller], None] | None = None,
+        controller: Choice | None = None,
         operator: Operator | None = None,
         note: Note = ignore,
     ) -> None:
+        if controller and customise:
+            raise InputError("customise changes our controller; leave it out, or leave out yours")
+        self._choice = controller
         self.scenario, self.profile = scenario, make_profile(scenario)
         self._link, self._arm, self._real_time = link, arm, real_time
         self._customise, self._operator, self._note = customise, operator, note
@@ -133,15 +142,21 @@ class Wiring:
         """Whatever ends the loop, the link is closed first and then the log is saved."""
         if save and out:
             check_free(out)
+        if self._choice is None:
+            return self._run(out, save, watch, None)
+        with closing(UsersCode(self._choice, self.scenario)) as code:
+            return self._run(out, save, watch, code)
+
+    def _run(
+        self, out: Path | None, save: bool, watch: Watch | None, code: UsersCode | None
+    ) -> Run:
         scenario, period = self.scenario, 1 / self.scenario.control.rate
         far = connect(scenario, self.profile, self._link, self._arm, self._note)
         if not isinstance(self._link, str):
             far = replace(far, real_time=self._real_time)
         with ExitStack() as unless_started:
             unless_started.callback(far.link.close)
-            controller = make_controller(scenario, self.profile, far.link.capabilities)
-            if self._customise:
-                controller.customise(self._customise)
+            controller = self._own(code, far) if code else self._ours(far)
             pacer = None
             if far.real_time or self._real_time:
                 pacer = Pacer(period, scenario.real_time if far.real_time else None)
@@ -157,6 +172,8 @@ class Wiring:
                 real_time=far.real_time,
                 warnings=self.warnings,
                 more_truth=far.more_truth,
+                under_test=code.choice.name if code else None,
+                supervised=code.choice.supervised if code else True,
             )
             record = watch(controller, far, pacer, recorder.record) if watch else recorder.record
             unless_started.pop_all()
@@ -172,8 +189,36 @@ class Wiring:
         finally:
             raise error  # it may say that the output is still on, so nothing may take its place
 
+    def _ours(self, far: FarEnd) -> Controller:
+        controller = make_controller(self.scenario, self.profile, far.link.capabilities)
+        if self._customise:
+            controller.customise(self._customise)
+        return controller
+
+    def _own(self, code: UsersCode, far: FarEnd) -> OwnController:
+        scenario = self.scenario
+        if not (code.choice.supervised or self._link == SIM or emulator_behind(far.link)):
+            raise InputError(
+                f"{far.name} may be real hardware, where the supervisor always stands behind "
+                "your controller. Nothing was written to it. Leave the supervisor in"
+            )
+        watchdog = scenario.rig.watchdog_time(1 / scenario.control.rate)
+        return OwnController(
+            code,
+            scenario,
+            self.profile,
+            far.link.capabilities,
+            plant=far.plant,
+            source=served_guidance(far.link),
+            deadline=watchdog if far.real_time else None,
+        )
+
     def _loop(
-        self, controller: Controller, far: FarEnd, record: Record, pacer: Pacer | None
+        self,
+        controller: Controller | OwnController,
+        far: FarEnd,
+        record: Record,
+        pacer: Pacer | None,
     ) -> tuple[Ending, BaseException | None]:
         """How the loop ended, and what broke it off."""
         backstop = end = None

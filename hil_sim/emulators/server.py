@@ -28,6 +28,11 @@ class Server:
         self._lines: dict[int, Line] = {}
         self._connections: list[socket.socket] = []
         self._resources = ExitStack()
+        self.speaking: Line | None = None
+        """The line whose request is being answered."""
+        self.has_been_reached = False
+        self.heard_at = 0.0
+        """The simulated time at which bytes last came."""
 
     def __enter__(self) -> Self:
         return self
@@ -52,7 +57,7 @@ class Server:
         """Answer requests and keep the plant moving, up to the last reply before `until` holds."""
         simulation = self._simulation
         while True:
-            waiting = [due for line in [*self._lines.values()] if (due := line.deliver())]
+            waiting = [due for line in [*self._lines.values()] if (due := self._deliver(line))]
             if not waiting and until():
                 return
             if due := simulation.catch_up():
@@ -63,6 +68,15 @@ class Server:
             for descriptor in select.select([*self._readers], [], [], timeout)[0]:
                 if reader := self._readers.get(descriptor):
                     reader()
+                    self.has_been_reached, self.heard_at = True, simulation.time
+
+    def is_open(self, line: Line) -> bool:
+        """A serial line always is: nothing on it tells that its host has gone."""
+        return line in self._lines.values()
+
+    def _deliver(self, line: Line) -> float | None:
+        self.speaking = line
+        return line.deliver()
 
     def _attach(
         self, descriptor: int, url: LinkUrl, responder: Responder, send: Callable[[bytes], object]

@@ -93,6 +93,13 @@ class Simulation:
         return self._origin + (present // self.period + 1) * self.period
 
     def step(self, duration: float) -> Measurement:
+        """In parts, so that a host with a long period hides nothing between the log's rows."""
+        parts = max(round(duration / self.period), 1)
+        for _ in range(parts):
+            self._step(duration / parts)
+        return self.measurement
+
+    def _step(self, duration: float) -> None:
         command = self.output()
         if self.measurement.faults and not self.first_fault:
             self.first_fault = self.time, self.measurement.faults
@@ -106,7 +113,6 @@ class Simulation:
         self.measurement = self.plant.advance(
             command, duration, voltage_mode=self.voltage_mode, sink=self.sink
         )
-        return self.measurement
 
     def _note_stops(self) -> None:
         """The host's own events never reach this end, and the summary and checks need these."""

@@ -68,6 +68,15 @@ OVERRUN = Kind("overrun", "m", "the vehicle overran its stop at {limit} by {size
 REVERSER_OVERLAP = Kind(
     "reverser_overlap", "s", "the reversing contactors {part} were closed together for {size}"
 )
+# Contacts that part under this much of the rated current draw an arc that they cannot quench.
+REVERSER_UNDER_LOAD = Kind(
+    "reverser_under_load",
+    "A",
+    "a reversing contactor opened while {part} carried {size} more than the {limit} it can break",
+)
+REVERSING_SHARE = 0.25
+# Only the line's own resistance limits the current.
+SHORT_CIRCUIT = Kind("short_circuit", "s", "the contactors {part} shorted the supply for {size}")
 ENDS_IN_MOTION = Kind(
     "ends_in_motion", "m/s", "the run ended with the vehicle still moving at {size}", 0.05
 )
@@ -82,6 +91,8 @@ KINDS = (
     OVERTEMPERATURE,
     OVERRUN,
     REVERSER_OVERLAP,
+    REVERSER_UNDER_LOAD,
+    SHORT_CIRCUIT,
     ENDS_IN_MOTION,
 )
 

@@ -14,6 +14,7 @@ from drawbar.hil_sim.monitor.kinds import ENDS_IN_MOTION, Breach
 from drawbar.hil_sim.monitor.motion import RollbackWatch, SpeedWatch, WheelWatch
 from drawbar.hil_sim.monitor.rows import Rows, Watch, columns_read
 from drawbar.hil_sim.monitor.stops import StopWatch
+from drawbar.hil_sim.monitor.switching import ArcWatch, ShortWatch
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class Monitor:
             StopWatch(marks, journey.ends_at_rest, control.ground_speed != "estimated", findings),
             RatingWatch(vehicle, findings),
             ReverserWatch(topology, 1 / control.rate, findings),
+            ArcWatch(vehicle, topology, findings),
+            ShortWatch(topology, 1 / control.rate, findings),
         ]
         # A dyno's bench has no journey of its own, and so no wrong way.
         if not on_bench or journey.marks or not journey.ends_at_rest:

@@ -30,7 +30,7 @@ class Evidence:
         self._scenario, self._known = scenario, scenario.signal_names()
         self._logs = sorted(logs, key=lambda log: not log.header.truth)
         self._plant = next((log for log in logs if log.header.truth), None)
-        self._controller = next((log for log in logs if "effort_ref_N" in log.columns), None)
+        self._controller = next((log for log in logs if _is_controllers(log)), None)
         contents = (self._controller or logs[0]).contents
         self.start, self.end = contents.start, contents.end
         ending, no_host_came = contents.ending, not self._controller and contents.rows < 2
@@ -54,6 +54,8 @@ class Evidence:
         for log in self._logs:
             if not (missing := [name for name in signals if not self._holds(log, name)]):
                 return log
+        if self._plant and self._controller:
+            raise NotSeenError(f"only Drawbar's own controller logs {missing[0]}")
         if self._plant:
             raise NotSeenError(f"only the controller's log has {missing[0]}")
         raise NotSeenError(f"only the simulator's log has the true {missing[0]}")
@@ -68,6 +70,8 @@ class Evidence:
     def event_times(self, name: str) -> list[float]:
         if name in names.CONTROLLER_EVENTS:
             log = self._controller or (self._plant if name in _EMULATOR_SEES else None)
+            if log and log.header.under_test and name not in (*_EMULATOR_SEES, "trip"):
+                raise NotSeenError(f"only Drawbar's own controller logs the event {name}")
             if log is None:
                 raise NotSeenError(f"only the controller's log has the event {name}")
             return [event.time for event in log.contents.events if event.kind == name]
@@ -110,6 +114,10 @@ class Evidence:
         scenario = self._scenario
         profile = build_profile(scenario.profile, scenario.vehicle, scenario.route)
         return profile.times, profile.speeds
+
+
+def _is_controllers(log: Log) -> bool:
+    return "effort_ref_N" in log.columns or "run_done" in log.columns
 
 
 def _source(log: Log, name: str) -> str:

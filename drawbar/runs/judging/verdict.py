@@ -36,5 +36,10 @@ def remarks(checks: Iterable[Mapping[str, Any]]) -> list[str]:
     ]
 
 
+def all_checks(summary: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Those that every controller of a user's gets, and then the scenario's own."""
+    return [*summary.get("conduct", ()), *summary["checks"]]
+
+
 def has_failed_check(summary: Mapping[str, Any]) -> bool:
-    return any(check["outcome"] == "failed" for check in summary["checks"])
+    return any(check["outcome"] == "failed" for check in all_checks(summary))

@@ -14,6 +14,8 @@ from drawbar.runs.folder import LOG
 from drawbar.scenario.assembly import PARTS, TABLES
 from drawbar.scenario.description import Scenario
 
+SCORE = "score"
+"""The folder of the suite that any controller can take, whose scenarios are named score/NAME."""
 _ANY_FILES_KEYS = {"format", "name", "description"}
 _SCENARIO_KEYS = set(Scenario.model_fields)
 _DEVICE_KEYS = {key for model in models_in(Device) for key in fields_of(model)}
@@ -39,14 +41,24 @@ def _sources(name: str, note: Note) -> list[Source]:
     # A folder wins over a shipped name: a gate must not pass by testing something else.
     if Path(name).is_dir() and (sources := list(_in_folder(Path(name), note))):
         return sources
-    if name.rstrip("/") == ACCEPTANCE:
-        return [Source(f"{ACCEPTANCE}/{key}", path) for key, path in shipped(ACCEPTANCE).items()]
+    if (suite := name.rstrip("/")) in (ACCEPTANCE, SCORE):
+        return [Source(f"{suite}/{key}", path) for key, path in shipped(suite).items()]
     if Path(name).is_dir() and name not in shipped("scenarios"):
         raise InputError(f"{name} holds no scenario; name a folder with .yaml scenarios in it")
     try:
-        return [Source(name, find_file(name, "scenarios"))]
+        return [Source(name, find_file(in_suite(name), "scenarios"))]
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+def in_suite(name: str) -> str:
+    """The path of score/NAME. Any other name, and a file of the user's, stay as they are."""
+    suite, _, member = name.partition("/")
+    if suite != SCORE or Path(name).exists():
+        return name
+    if member not in (members := shipped(SCORE)):
+        raise InputError(f"there is no {name}; the suite has {', '.join(members)}")
+    return str(members[member])
 
 
 def _in_folder(folder: Path, note: Note) -> Iterator[Source]:

@@ -21,7 +21,7 @@ class Result:
     checks: list[dict[str, Any]] = field(default_factory=list)
     error: str | None = None
     """Why it could not be run."""
-    error_kind: Literal["input", "link", "crash", "not_run"] | None = None
+    error_kind: Literal["input", "link", "crash", "controller", "not_run"] | None = None
     wall_s: float = 0.0
     folder: Path | None = None
     report: Path | None = None
@@ -33,6 +33,10 @@ class Result:
         found = {check["outcome"] for check in self.checks}
         worst = next((outcome for outcome in ("failed", "unjudged") if outcome in found), "passed")
         return "error" if self.error else worst
+
+
+def not_run(scenario: str) -> Result:
+    return Result(scenario, error="it was not run", error_kind="not_run")
 
 
 def write_junit(results: Sequence[Result], path: Path, *, allow_unjudged: bool) -> None:
@@ -59,7 +63,9 @@ def _add_suite(root: xml.Element, result: Result, unjudged_tag: str) -> None:
         name += f" ({seen[name]})" if seen[name] > 1 else ""  # CI servers merge equal names
         case = _add(suite, "testcase", classname=group, name=name, time=f"{wall:.3f}")
         message = check["message"]
-        if check["outcome"] == "failed":
+        if check["outcome"] == "failed" and not result.report:
+            _add(case, "failure", message, message=message)
+        elif check["outcome"] == "failed":
             _add(case, "failure", f"{message}\nPlots: {result.report}", message=message)
             _add(case, "system-out", f"[[ATTACHMENT|{result.report}]]")
         elif check["outcome"] == "unjudged":

@@ -13,10 +13,13 @@ from drawbar.wiring.compiling import load_simulator
 from drawbar.wiring.run import SIM
 
 
+def new_parent(name: str) -> Path:
+    return _unused(DEFAULT_PARENT / dated(name), set())
+
+
 def folders_for(sources: Sequence[Source], out: Path | None) -> list[Path]:
     """A new folder for each scenario, under `out` or a new one in ./runs."""
-    if out is None:
-        out = _unused(DEFAULT_PARENT / dated("test"), set())
+    out = out or new_parent("test")
     taken: set[str] = set()
     return [_unused(out / safe_name(source.path.stem), taken) for source in sources]
 
@@ -30,6 +33,8 @@ def _unused(path: Path, taken: set[str]) -> Path:
 
 def run_trials(trials: Sequence[Trial], jobs: int, note: Note) -> Iterator[tuple[int, Result]]:
     """Each result with its trial's index, as they finish."""
+    if trials[0].controller:
+        trials[0].controller.check()
     if trials[0].link != SIM:
         yield from _over_link(trials, note)
     elif min(jobs, len(trials)) == 1:

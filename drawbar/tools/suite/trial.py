@@ -1,11 +1,11 @@
 """One scenario run as a test: in process, through an emulator, or over a link."""
 
 import time
-from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -16,16 +16,18 @@ from drawbar.report.checks import check_section
 from drawbar.report.page import Page, write_page
 from drawbar.report.run import Run
 from drawbar.runs.judging.evidence import Evidence
-from drawbar.runs.judging.judge import complaints, judge
-from drawbar.runs.judging.verdict import Finding, verdict
 from drawbar.scenario.description import Scenario
 from drawbar.scenario.loading import scenario_for
 from drawbar.tools.suite.discovery import Source
-from drawbar.tools.suite.results import ENDING, Result
+from drawbar.tools.suite.hosted import FREE_PORT, Host, serve_host
+from drawbar.tools.suite.results import Result
+from drawbar.tools.suite.verdicts import verdicts_of
+from drawbar.wiring.own.caller import ControllerError
+from drawbar.wiring.own.choice import Choice
 from drawbar.wiring.run import SIM, Wiring
 
-_FREE_PORT = "tcp://127.0.0.1:0"
-_FAULTS = "its faults start"
+PLANT = "plant"
+"""The folder of the emulator's run, within that of an emulated trial."""
 _CHECKS_PAGE = "checks.html"
 
 
@@ -38,6 +40,9 @@ class Trial:
     device: str | None = None
     arm: bool = False
     emulated: bool = False
+    controller: Choice | None = None
+    host: Host | None = None
+    report: bool = True
 
     def load(self, note: Note = ignore) -> Scenario:
         return scenario_for(self.source.path, self.overrides, device=self.device, note=note)
@@ -48,11 +53,16 @@ def run_trial(trial: Trial) -> Result:
     began, result = time.perf_counter(), Result(trial.source.label)
     try:
         scenario = trial.load(result.notes.append)
-        runs = _run(trial, scenario)
-        result.folder, result.checks = trial.folder, _verdicts(scenario, runs)
-        if any(check["outcome"] == "failed" for check in result.checks):
+        runs, failure = _hosted(trial, scenario) if trial.host else (_run(trial, scenario), None)
+        result.folder, result.checks = trial.folder, verdicts_of(scenario, runs)
+        if failure:
+            said = f"{result.checks[0]['message']}; {failure}"
+            result.checks[0] |= {"outcome": "failed", "message": said}
+        if trial.report and any(check["outcome"] == "failed" for check in result.checks):
             own = result.checks[len(result.checks) - len(scenario.checks) :]
             result.report = _write_report(trial, own, runs)
+    except ControllerError as error:
+        result.error, result.error_kind = str(error), "controller"
     except InputError as error:
         result.error, result.error_kind = str(error), "input"
     except LinkError as error:
@@ -61,23 +71,46 @@ def run_trial(trial: Trial) -> Result:
     return result
 
 
+def _hosted(trial: Trial, scenario: Scenario) -> tuple[list[Run], str | None]:
+    """A host that begins again and again is judged on the first run that it fails."""
+    assert trial.host is not None
+    if scenario.dyno:
+        raise InputError("a host sees only a dyno's bench, and not its train; leave out dyno")
+    runs, failure = serve_host(scenario, trial.host, trial.folder)
+    for run in runs:
+        if any(found["outcome"] != "passed" for found in verdicts_of(scenario, [run])):
+            break
+    return [run], failure
+
+
 def _run(trial: Trial, scenario: Scenario) -> list[Run]:
-    """The controller's run, then the emulator's if there is one."""
+    """The controller's run, then the emulator's if there is one.
+
+    With no supervisor, a user's controller is a host like any other: only the emulator's counts.
+    """
+    own = trial.controller
+    wire = partial(Wiring, scenario, arm=trial.arm, controller=own)
     if not trial.emulated:
-        return [Wiring(scenario, trial.link, arm=trial.arm).run_whole(trial.folder)]
+        return [wire(trial.link).run_whole(trial.folder)]
     if not scenario.rig.is_native:
         raise InputError(
             "--emulate serves only Drawbar's own map; without it, other devices are emulated "
             "in process"
         )
-    with _emulator(scenario, trial.folder / "plant") as (link, served):
-        host = Wiring(scenario, link, arm=trial.arm).run_whole(trial.folder / "controller")
-    # On a dyno the emulator has only the bench, and the train is in the controller's log.
-    return [host] if scenario.dyno else [host, served.result()[-1]]
+    with _emulator(scenario, trial.folder / PLANT, bool(own and not scenario.dyno)) as (
+        link,
+        served,
+    ):
+        host = wire(link).run_whole(trial.folder / "controller")
+    if scenario.dyno:  # the emulator has only the bench, and the train is in the controller's log
+        return [host]
+    return [served.result()[-1]] if own and not own.supervised else [host, served.result()[-1]]
 
 
 @contextmanager
-def _emulator(scenario: Scenario, out: Path) -> Iterator[tuple[str, Future[list[Run]]]]:
+def _emulator(
+    scenario: Scenario, out: Path, judged: bool
+) -> Iterator[tuple[str, Future[list[Run]]]]:
     """`drawbar emulate --lockstep` on a thread, behind a real socket on loopback."""
     from drawbar.wiring.emulation import emulate
 
@@ -87,8 +120,9 @@ def _emulator(scenario: Scenario, out: Path) -> Iterator[tuple[str, Future[list[
             served = pool.submit(
                 emulate,
                 scenario,
-                _FREE_PORT,
+                FREE_PORT,
                 lockstep=True,
+                judged=judged,
                 out=out,
                 on_ready=ready.set_result,
                 until=over.is_set,
@@ -99,31 +133,6 @@ def _emulator(scenario: Scenario, out: Path) -> Iterator[tuple[str, Future[list[
             yield ready.result()[0], served
         finally:
             over.set()
-
-
-def _verdicts(scenario: Scenario, runs: list[Run]) -> list[dict[str, Any]]:
-    """The scenario's checks, after those that every test has."""
-    summary, verdicts = runs[0].summary, runs[0].summary["checks"]
-    if len(runs) > 1:
-        evidence = Evidence(scenario, [run.log for run in runs])
-        verdicts = judge(scenario.checks, evidence, [run.summary for run in reversed(runs)])
-    problems, trip = complaints(scenario.checks, summary), summary["trip"]
-    time = trip["time_s"] if trip else summary["simulated_s"]
-    message = "; ".join(problems) or f"{summary['status']} at {time:.3f} s"
-    ending = Finding(outcome="failed" if problems else "passed", message=message, time_s=time)
-    faults = [verdict(_FAULTS, _faults_started(scenario, runs[-1]))] if scenario.faults else []
-    return [verdict(ENDING, ending), *faults, *verdicts]
-
-
-def _faults_started(scenario: Scenario, run: Run) -> Finding:
-    """A test whose fault never came has tested nothing."""
-    if not run.log.header.truth:
-        message = "only a simulator puts faults in, and this end of the link cannot see one"
-        return Finding(outcome="unjudged", message=message)
-    started = Counter(event.detail for event in run.events if event.kind == "fault")
-    if missing := Counter(map(str, scenario.faults)) - started:
-        return Finding(outcome="failed", message=f"{', '.join(missing)} never started")
-    return Finding(outcome="passed", message=", ".join(started))
 
 
 def _write_report(trial: Trial, verdicts: list[dict[str, Any]], runs: list[Run]) -> Path:

@@ -1,4 +1,4 @@
-"""What a worker does with one case. It reads and writes no file, so it may be on any computer."""
+"""What a worker does with one case. It may be on any computer that has the user's controller."""
 
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -6,8 +6,11 @@ from typing import Any, NamedTuple
 from drawbar.controller.errors import InputError
 from drawbar.runs.headlines import worst_dip
 from drawbar.runs.judging.judge import complaints
+from drawbar.runs.judging.verdict import all_checks
 from drawbar.scenario.checks.names import FIGURES, figure_in
 from drawbar.scenario.description import Scenario
+from drawbar.wiring.own.caller import ControllerError
+from drawbar.wiring.own.choice import Choice
 from drawbar.wiring.run import Wiring
 
 Row = dict[str, Any]
@@ -16,6 +19,7 @@ Row = dict[str, Any]
 class Case(NamedTuple):
     scenario: Scenario
     version: str
+    controller: Choice | None = None
 
 
 def error_row(problem: str) -> Row:
@@ -26,10 +30,10 @@ def run_case(case: Case) -> Row:
     if (own := version("drawbar")) != case.version:
         raise RuntimeError(f"the worker has Drawbar {own}; install {case.version} there")
     try:
-        summary = Wiring(case.scenario).run_whole(save=False).summary
-    except InputError as error:
+        summary = Wiring(case.scenario, controller=case.controller).run_whole(save=False).summary
+    except (InputError, ControllerError) as error:
         return error_row(str(error))
-    failed = (check for check in summary["checks"] if check["outcome"] != "passed")
+    failed = (check for check in all_checks(summary) if check["outcome"] != "passed")
     problems = complaints(case.scenario.checks, summary)
     problems += [f"{check['name']}: {check['message']}" for check in failed]
     return {

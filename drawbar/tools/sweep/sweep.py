@@ -10,6 +10,7 @@ from drawbar.tools.sweep.case import Case, Row, error_row, run_case
 from drawbar.tools.sweep.grid import Grid, settings_of
 from drawbar.tools.sweep.journal import Journal, digest
 from drawbar.tools.workers import Crash, Workers
+from drawbar.wiring.own.choice import Choice
 
 Load = Callable[[list[str]], Scenario]
 """Gives the scenario with these `KEY=VALUE` changes."""
@@ -18,8 +19,8 @@ Load = Callable[[list[str]], Scenario]
 class Sweep:
     """Raises InputError if a key is wrong, or all its values are; one bad value is one error."""
 
-    def __init__(self, grid: Grid, load: Load) -> None:
-        self._grid, self._load = grid, load
+    def __init__(self, grid: Grid, load: Load, controller: Choice | None = None) -> None:
+        self._grid, self._load, self._controller = grid, load, controller
         self._results: dict[int, Row] = {}
         self.resumed = 0
         refusals = []
@@ -53,6 +54,8 @@ class Sweep:
 
     def _cases(self, journal: Journal) -> Iterator[tuple[tuple[int, str], Case]]:
         seeds, own_version = self._grid.seed_list, version("drawbar")
+        own = self._controller
+        program = own_version + (f"{own}{own.text()}" if own else "")
         for number, point in enumerate(self._grid.points()):
             indices = range(number * len(seeds), (number + 1) * len(seeds))
             try:
@@ -60,14 +63,14 @@ class Sweep:
             except InputError as error:
                 self._results |= dict.fromkeys(indices, error_row(str(error)))
                 continue
-            content = digest(own_version + dump_description(scenario))
+            content = digest(program + dump_description(scenario))
             for index, seed in zip(indices, seeds, strict=True):
                 key = f"{content}-{seed or 'own'}"
                 if key in journal.rows:
                     self._results[index] = journal.rows[key]
                     self.resumed += 1
                 else:
-                    yield (index, key), Case(_seeded(scenario, seed), own_version)
+                    yield (index, key), Case(_seeded(scenario, seed), own_version, own)
 
 
 def _seeded(scenario: Scenario, seed: int | None) -> Scenario:

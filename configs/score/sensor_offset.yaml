@@ -1,0 +1,15 @@
+format: 1
+description: The ground speed leaps to read 2 m/s low. Drive on by the wheels, or stop
+vehicle: tram
+profile:
+  trapezoid:
+    distance: 60 m
+    max_speed: 25 km/h
+    acceleration: 1 m/s^2
+    braking_retardation: 1 m/s^2
+faults:
+  - {kind: sensor_offset, sensor: ground_speed, size: 11 %, negative: true, time: 5 s}
+checks:
+  - {signal: speed_m_s, follows: speed_ref_m_s, tolerance: 3 km/h, time_tolerance: 1 s, until: fault}
+  - {name: it does not run away, signal: speed_m_s, max: 29 km/h}
+  - {name: no wheel spins, signal: axle*_slip_m_s, max: 1.5 m/s, grace: 0.5 s}

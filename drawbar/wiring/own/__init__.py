@@ -1,0 +1,1 @@
+"""A whole controller of the user's, in this process."""
