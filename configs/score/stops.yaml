@@ -15,4 +15,4 @@ checks:
   - {figure: stop_error_max_m, max: 1 m}
   - {figure: arrival_late_max_s, min: -2 s, max: 2 s}
   - {figure: jerk_max_m_s3, max: 5 m/s^3}
-  - {name: it stands while the doors are open, signal: speed_m_s, max: 0.05 m/s, after: 14.2 s, until: 14.8 s}
+  - {name: it stands while the doors are open, signal: speed_m_s, max: 0.05 m/s, after: 14 s, until: 15 s}

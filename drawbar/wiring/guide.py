@@ -10,6 +10,7 @@ from drawbar.scenario.description import Scenario
 
 _AT_REST = 0.02  # m/s: clear of the noise of an estimated speed, and no breach at a run's end
 _HOLDING_TIME = 1.0  # s at rest before the run is over, in which a poor brake lets go
+_DWELLING_TIME = 10.0  # s at rest short of the last leg, which a late controller may yet run
 _OVERTIME = 2.0, 20.0  # times the profile's duration and seconds more, after which it is over
 _GENTLE = 0.5  # of max_deceleration: the braking by which limits ahead are ranked
 _ROUNDING = 1e-6  # s
@@ -37,10 +38,12 @@ class Guide:
         self._time, self._position, profile = time, position, self._profile
         if abs(speed) > _AT_REST:
             self._moved_at = time
-        rested = time - self._moved_at >= _HOLDING_TIME or not profile.ends_at_rest
+        stops_to_leave = self._next < len(profile.stops) - profile.ends_at_rest
+        waiting = _DWELLING_TIME if stops_to_leave else _HOLDING_TIME
+        rested = time - self._moved_at >= waiting or not profile.ends_at_rest
         if time + _ROUNDING >= (profile.duration if rested else self.latest_end):
             self.done_at = min(self.done_at, time)
-        if self._next < len(profile.stops) - profile.ends_at_rest:
+        if stops_to_leave:
             self._leave_stop(speed)
 
     def _leave_stop(self, speed: float) -> None:

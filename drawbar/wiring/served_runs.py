@@ -86,8 +86,8 @@ class ServedRuns:
         simulation, recorder = self._simulation, self._recorder
         if recorder is None:
             return
-        recorder.record(simulation.measurement, simulation.output())
-        simulation.record = self._recorder = None
+        self._close_log()
+        self._recorder = None
         was_driving = simulation.time and not simulation.finished
         wall = time.perf_counter() - self._began
         status: RunStatus = "interrupted" if was_driving else "completed"
@@ -99,6 +99,18 @@ class ServedRuns:
             trip = {"time_s": at, "code": "converter", "reason": reason}
             ending = replace(ending, status="tripped", trip=trip)
         self.done.append(recorder.finish(ending))
+
+    def note_stop(self) -> None:
+        """A test ends here, so that what the converter does next is not put down to the host."""
+        self.attendance.note_stop()
+        if self._judged and self.attendance.is_through:
+            self._close_log()
+
+    def _close_log(self) -> None:
+        simulation = self._simulation
+        if simulation.record:
+            simulation.record(simulation.measurement, simulation.output())
+        simulation.record = None
 
     def _record(self, measurement: Measurement, command: Command) -> None:
         assert self._recorder is not None

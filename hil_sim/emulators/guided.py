@@ -20,6 +20,8 @@ class Session(Protocol):
 
     def guidance(self) -> Guidance: ...
 
+    def note_stop(self) -> None: ...
+
     def needs_new_run(self) -> bool:
         """Whether a reset, coming now, begins the scenario again."""
 
@@ -46,7 +48,7 @@ class GuidedConverter:
             self._converter.write(function, address, values)
             if address == ACTION:
                 self._session.attendance.note_write()
-                self._session.attendance.note_stop()
+                self._session.note_stop()
 
     def switch_off(self) -> None:
         """In place of a host that has gone."""

@@ -1,4 +1,4 @@
-"""Calls the user's code on a thread of its own, so that the loop gets on even if that never does."""
+"""Calls the user's code on a thread of its own, so that the loop gets on even if that hangs."""
 
 import ctypes
 import os

@@ -1,9 +1,17 @@
 """Each kind of breach fires on a controller that causes it, and not on one that just does not."""
 
+from types import SimpleNamespace
+
+import numpy as np
 import pytest
 
 import drawbar
+from drawbar.controller.circuits.named import build_topology
+from drawbar.files.shipped import shipped
+from drawbar.hil_sim.monitor.episodes import Findings
 from drawbar.hil_sim.monitor.kinds import KINDS
+from drawbar.hil_sim.monitor.switching import ShortWatch
+from drawbar.scenario.loading import load_vehicle
 from tests.support.runs import hop
 from tests.support.scripted import run_script
 
@@ -69,6 +77,20 @@ def reverser_overlap(gap):
     return run_script("suburban", {}, 1.0, script)
 
 
+def reverser_under_load(current):
+    """A quarter of the tram's rated current is 32.5 A."""
+    return run_script(
+        "tram", {}, 0.7, lambda t: drive(current) | {"closed": ["LB", "FWD"][: 1 + (t < 0.5)]}
+    )
+
+
+def short_circuit(rows):
+    """The first row in series by itself, or all the rows of the table at once."""
+    table = drawbar.load_scenario("suburban").topology().power
+    closed = {name for step in table[:rows] for name in step.closed}
+    return run_script("suburban", {}, 0.3, lambda t: {"closed": closed} if t < 0.15 else {})
+
+
 def ends_in_motion(speed):
     return run_script("bench", rolling(speed), 0.01, lambda _: {})
 
@@ -83,6 +105,8 @@ CAUSES = {
     overtemperature: (8.0, 9.0),
     overrun: (5.35, 5.45),
     reverser_overlap: (0.0, -0.05),
+    reverser_under_load: (30.0, 35.0),
+    short_circuit: (1, None),
     ends_in_motion: (0.045, 0.06),
 }
 
@@ -100,6 +124,22 @@ def test_it_fires_once_beyond_its_tolerance_and_not_within(cause):
     assert within == []
     assert len(beyond) == 1
     assert f"{beyond[0]['size']:.3g} {beyond[0]['unit']}" in beyond[0]["message"]
+
+
+def test_a_short_circuit_draws_far_more_than_the_motors_could():
+    vehicle = drawbar.load_scenario("suburban").vehicle
+    assert short_circuit(None)["line_current_A"].max() > 5 * vehicle.most_line_current
+
+
+@pytest.mark.parametrize("transition", ["open_circuit", "shunt", "bridge"])
+@pytest.mark.parametrize("name", shipped("vehicles"))
+def test_no_row_of_a_shipped_circuit_is_a_short(name, transition):
+    topology, findings = build_topology(load_vehicle(name), transition), Findings()
+    closed = np.array([topology.mask(step.closed) for step in topology.steps])
+    watch = ShortWatch(topology, 0.01, findings)
+    watch.add(SimpleNamespace(contactors=closed, time=np.arange(len(closed))))
+    watch.close()
+    assert findings.count == 0
 
 
 def test_an_overspeed_within_the_tolerance_is_still_a_figure():
