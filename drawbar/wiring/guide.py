@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from math import inf
 
+from drawbar.controller.profiles.legs import legs_of
 from drawbar.controller.profiles.profile import Profile
 from drawbar.firmware_bridge.native.guidance import Guidance
 from drawbar.hil_sim.monitor.kinds import CALLING
@@ -28,7 +29,8 @@ class Guide:
         self._gradients = [section.gradient for section in sections]
         self._length, self._braking = vehicle.length, _GENTLE * vehicle.max_deceleration
         self._ahead: dict[tuple[int, int, int], tuple[float, float, float]] = {}
-        self._next, self._called = 0, False
+        self._headings = [leg.heading for leg in legs_of(profile)]
+        self._next, self._called, self._dwells = 0, False, False
         self._time = self._position = self._moved_at = 0.0
         self.latest_end = _OVERTIME[0] * profile.duration + _OVERTIME[1]
         self.done_at = inf
@@ -53,17 +55,18 @@ class Guide:
         beyond = stop.heading * (self._position - stop.position)
         half = abs(stop.position - before) / 2
         self._called |= beyond > half or (beyond > -half and abs(speed) < CALLING)
+        self._dwells |= self._called and abs(speed) <= _AT_REST and self._time >= stop.arrival
         if self._called and self._time + _ROUNDING >= stop.departure:
-            self._next, self._called = index + 1, False
+            self._next, self._called, self._dwells = index + 1, False, False
 
     def guidance(self) -> Guidance:
         """As things stood at the last call of `follow`."""
         stops, position = self._profile.stops, self._position
-        heading, distance, due = -1 if self._speeds[-1] < 0.0 else 1, inf, inf
+        heading = self._headings[self._next + self._dwells]  # in time to throw a reverser
+        distance = due = inf
         if self._next < len(stops):
             stop = stops[self._next]
-            heading, due = stop.heading, stop.arrival - self._time
-            distance = heading * (stop.position - position)
+            distance, due = stop.heading * (stop.position - position), stop.arrival - self._time
         rear, middle, front = (
             bisect_right(self._starts, position - share * self._length) - 1 for share in (1, 0.5, 0)
         )

@@ -38,8 +38,6 @@ def _drives(log: Log, scenario: Scenario) -> Finding:
         come, last = come + float(np.abs(np.diff(places)).sum()), float(places[-1])
     profile = build_profile(scenario.profile, scenario.vehicle, scenario.route).unfolded
     least, due = np.interp([until - _START, until], profile.times, profile.positions)
-    if until <= _START:
-        least = 0.0
     return Finding(
         outcome="passed" if come >= _SHARE * least else "failed",
         message=f"by {until:.2f} s it had run {come:.1f} m of the profile's {due:.1f} m",

@@ -133,8 +133,8 @@ def _replay(
         [column.name for column in columns_of(record, count) if column.name in run]
         for record in (Measurement, Command)
     )
-    shown = commands if guidance else [*_ALSO_SHOWN, *commands]
-    units = {name: run.units[name] for name in shown if name in run}
+    compared = commands if guidance else [*_ALSO_SHOWN, *commands]
+    units = {name: run.units[name] for name in compared if name in run}
     replayer, differences, first, ticks = (
         _Replayer(controller, scenario, guidance),
         Differences(units),

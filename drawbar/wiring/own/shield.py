@@ -80,9 +80,11 @@ class Shield:
         near_gap = guidance.dead_section_distance <= _GAP_AHEAD * abs(estimate.speed)
         demand.electric_share = 0.0 if near_gap else 1.0
         turning = self._electric.turned = demand.heading != estimate.track.heading
-        if not estimate.still:
+        if turning and (estimate.still or estimate.speed < 0.0):  # it need not dwell
+            demand.mode = Mode.TURN
+        elif not estimate.still:
             demand.mode = Mode.RUN
-        elif turning or (sent.enable and sent.reverse != seen.reverser):
+        elif sent.enable and sent.reverse != seen.reverser:
             demand.mode = Mode.TURN
         elif sent.enable and (any(sent.current) or any(sent.torque) or not any(sent.brake)):
             demand.mode = Mode.START

@@ -48,7 +48,7 @@ def test_backwards_the_rear_meets_a_limit_first_and_distances_count_that_way():
     gaps = [{"start": "70 m", "end": "75 m"}]
     at = guide_for([*OUT, DWELL, {"kind": "reverse"}, *OUT], sections=SECTIONS, dead_sections=gaps)
     assert [at(9, place, 5).dead_section_distance for place in (60, 72, 76)] == [10, 0, inf]
-    assert at(21, 100, 0).direction == 1
+    assert [at(21, 100, speed).direction for speed in (0.1, 0)] == [1, -1]
     told = at(30, 90, -5)
     assert (told.direction, told.speed_ref, told.acceleration_ref) == (-1, -5, -1)
     assert (told.stop_distance, told.stop_time, told.dead_section_distance) == (90, 15, 15)

@@ -5,6 +5,7 @@ import threading
 import time
 from dataclasses import replace
 from math import inf, nan
+from pathlib import Path
 from xml.etree import ElementTree as xml
 
 import numpy as np
@@ -138,6 +139,13 @@ def test_a_command_that_is_none_is_refused_in_plain_words(fields, said, supervis
         spin(After(lambda command: fields and replace(command, **fields)), supervisor=supervisor)
 
 
+def test_the_manuals_controller_runs_as_written():
+    page = (Path(__file__).parents[3] / "docs" / "python-api.md").read_text(encoding="utf-8")
+    shown = next(block for block in page.split("```") if "class Spin" in block)
+    exec(shown.removeprefix("python"), names := {})
+    assert names["run"].summary["speed_error_max_m_s"] < 0.3
+
+
 def test_numpy_values_will_do():
     fields = {"enable": np.True_, "contactors": np.int64(1)}
     assert spin(After(lambda c: replace(c, current=np.array(c.current), **fields))).summary[
@@ -228,6 +236,11 @@ def test_the_supervisor_lets_a_sound_controller_reverse():
     run = drawbar.run("tram", overrides=overrides, controller=Ours, save=False)
     assert run.summary["passed"]
     assert run["speed_m_s"].min() < -1
+
+
+def test_the_supervisor_lets_a_shaft_reverse_with_no_dwell():
+    run = spin(Spin, {"profile": {"phases": [*PHASES, {"kind": "reverse"}, *PHASES]}})
+    assert (run.summary["trip"], run["speed_m_s"].min() < -1) == (None, True)
 
 
 def test_checks_on_what_only_our_controller_logs_are_not_passed():
