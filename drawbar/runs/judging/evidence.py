@@ -38,8 +38,10 @@ class Evidence:
         self.whole = not (broken_off or no_host_came)
         """Whether the run came to its own end."""
 
-    @property
-    def has_both_ends(self) -> bool:
+    def could_give(self, figure: str) -> bool:
+        """If so, a run that lacks the figure has not done what it measures, such as arrive."""
+        if self._plant and self._plant.header.under_test:
+            return figure != "adhesion.utilisation"  # which needs our controller's demand
         return bool(self._plant and self._controller)
 
     @property

@@ -66,7 +66,7 @@ def _examine(check: Check, evidence: Evidence, summaries: Summaries) -> Finding:
 def _judge_figure(check: Check, name: str, evidence: Evidence, summaries: Summaries) -> Finding:
     value = next((x for found in summaries if (x := figure_in(found, name)) is not None), None)
     if value is None:
-        if not evidence.has_both_ends:
+        if not evidence.could_give(name):
             raise NotSeenError(f"the log of this end of the link does not give {name}")
         raise UnmetError(f"this run has no {name}", evidence.end)
     low, high = limits_of(check)

@@ -309,6 +309,12 @@ def test_a_check_that_the_emulator_cannot_see_fails_unless_it_is_skipped(serve, 
     assert (allowed.status, counts) == (0, ["1", "1"])
 
 
+def test_an_arrival_that_never_came_is_a_failure_and_cannot_be_skipped(serve):
+    scenario = SCENARIO + "  - {figure: arrival_late_max_s, max: 2 s}\n"
+    outcome = serve(never_drives, True, "--allow-unjudged", scenario=scenario)
+    assert "this run has no arrival_late_max_s" in outcome.said
+
+
 @PACES
 def test_a_link_that_the_scenario_cuts_is_not_held_against_the_host(serve, lockstep):
     def script(bench):
