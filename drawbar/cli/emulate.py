@@ -23,6 +23,7 @@ from drawbar.cli.common import (
     printable,
 )
 from drawbar.cli.outcome import exit_status, show_run
+from drawbar.controller.errors import InputError
 from drawbar.tools.suite.results import Result, not_run, write_junit
 
 if TYPE_CHECKING:
@@ -78,6 +79,8 @@ def command(
     if junit:  # a CI server must never read the file of an earlier run, even after a kill
         write_junit([not_run(scenario)], junit, allow_unjudged=allow_unjudged)
     loaded = scenario_for(in_suite(scenario), overrides or (), profile, route, device, note)
+    if junit and loaded.dyno:
+        raise InputError("--junit: a dyno's emulator has no train to judge; use `drawbar test`")
     judged, signals = bool(junit or loaded.on_bench().checks), list[bool]()
 
     def announce(links: list[str]) -> None:
