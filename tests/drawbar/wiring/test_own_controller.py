@@ -143,7 +143,8 @@ def test_the_manuals_controller_runs_as_written():
     page = (Path(__file__).parents[3] / "docs" / "python-api.md").read_text(encoding="utf-8")
     shown = next(block for block in page.split("```") if "class Spin" in block)
     exec(shown.removeprefix("python"), names := {})
-    assert names["run"].summary["speed_error_max_m_s"] < 0.3
+    lag = (1.38 * 2 + 0.8) / (8 * 1.38)  # inertia and friction, N, over the gain in N per m/s
+    assert names["run"].summary["speed_error_max_m_s"] == pytest.approx(lag, rel=0.05)
 
 
 def test_numpy_values_will_do():
