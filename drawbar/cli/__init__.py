@@ -12,8 +12,17 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from drawbar.cli.common import BAD_INPUT, INTERRUPTED, NO_LINK, print_json, printable, printed_json
+from drawbar.cli.common import (
+    BAD_INPUT,
+    FAILED,
+    INTERRUPTED,
+    NO_LINK,
+    print_json,
+    printable,
+    printed_json,
+)
 from drawbar.controller.errors import InputError, LinkError
+from drawbar.wiring.own.caller import ControllerError
 
 # Each is the function, or the Typer group, `command` in drawbar/cli/NAME.py.
 # It may return its exit status.
@@ -102,6 +111,8 @@ def _invoke(arguments: list[str]) -> tuple[int, str]:
         status = program.main(arguments or ["--help"], "drawbar", standalone_mode=False)
     except InputError as error:
         return BAD_INPUT, str(error)
+    except ControllerError as error:
+        return FAILED, str(error)
     except LinkError as error:
         return NO_LINK, str(error)
     except OSError as error:

@@ -9,6 +9,7 @@ import typer
 from drawbar.cli.common import (
     DONE,
     FAILED,
+    ControllerOption,
     JsonOption,
     RouteOption,
     SetOption,
@@ -29,6 +30,12 @@ class DecimalMark(StrEnum):
     COMMA = "comma"
 
 
+def _side(asked: Against | None, controller: str | None, replays: bool) -> Against:
+    if controller and asked is Against.PLANT:
+        raise InputError("--controller has no part in a replay against the plant; leave it out")
+    return asked or (Against.CONTROLLER if controller or replays else Against.PLANT)
+
+
 def command(
     sources: Annotated[
         list[Path],
@@ -43,6 +50,7 @@ def command(
             "--against", help="Default: the controller, if it wrote the log and nothing is fitted."
         ),
     ] = None,
+    controller: ControllerOption = None,
     overrides: SetOption = None,
     scenario_name: Annotated[
         str | None,
@@ -110,7 +118,7 @@ def command(
     runs = [replaying.run_at(path) for path in paths]
     run = runs[0] if len(runs) == 1 else None
     own_commands = run is not None and "speed_ref_m_s" in run  # an emulator's came from elsewhere
-    against = against or (Against.CONTROLLER if own_commands and not fit else Against.PLANT)
+    against = _side(against, controller, own_commands and not fit)
     if against is Against.CONTROLLER and (fit or not run):
         what = (
             "--fit adjusts the plant" if fit else "it takes one run, whose log has all that it read"
@@ -133,7 +141,7 @@ def command(
         return DONE
     if not own_commands:
         note("An emulator wrote this run: its commands came from a controller that is unknown.")
-    result = replaying.against_controller(run, scenario, out)
+    result = replaying.against_controller(run, scenario, out, controller)
     if as_json:
         print_json({**result, "report": out})
     else:

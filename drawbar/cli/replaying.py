@@ -33,11 +33,15 @@ def run_at(source: Path) -> Run | None:
     return open_run(source) if source.is_dir() or source.name in NAMES else None
 
 
-def against_controller(run: Run, scenario: Scenario, out: Path | None) -> dict[str, Any]:
+def against_controller(
+    run: Run, scenario: Scenario, out: Path | None, controller: str | None = None
+) -> dict[str, Any]:
 
     done = [0.0]
     with progress_bar("Replaying", lambda: done[-1]):
-        return replay_controller(run, scenario, page=out, progress=done.append)
+        return replay_controller(
+            run, scenario, controller=controller, page=out, progress=done.append
+        )
 
 
 def read_recording(
