@@ -53,17 +53,19 @@ def _examine(scenario: "Scenario", link: str) -> dict[str, Any]:
 
 def _show(scenario: "Scenario", found: dict[str, Any]) -> None:
 
+    from drawbar.controller.display_units import display_units
     from drawbar.runs.headlines import speed_in_words
 
     vehicle, rate = scenario.vehicle, scenario.control.rate
     motors = f"{vehicle.motor_count} × {vehicle.motor.kind.replace('_', ' ')}"
-    run = f"{found['distance_m']:.0f} m in {found['duration_s']:.1f} s"
+    units = display_units(vehicle)
+    run = f"{units.distance(found['distance_m'])} in {found['duration_s']:.1f} s"
     rows = [
         (
             "Vehicle",
             f"{vehicle.name}, {vehicle.mass:.7g} kg, {motors}, {vehicle.supply.voltage:g} V",
         ),
-        ("Profile", f"{run}, up to {speed_in_words(found['max_speed_m_s'])}"),
+        ("Profile", f"{run}, up to {speed_in_words(found['max_speed_m_s'], units)}"),
         ("Stops", str(found["stops"])),
         ("Contactors", f"{found['contactors']}, no fault found in their tables"),
     ]

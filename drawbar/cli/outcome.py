@@ -17,6 +17,7 @@ def exit_status(runs: list["Run"], *, interrupted: bool) -> int:
 
 def show_run(run: "Run", report: Path | None, as_json: bool, passed: bool | None = None) -> None:
     """`passed` is the verdict of a caller that tells the failed checks itself."""
+    from drawbar.controller.display_units import display_units
     from drawbar.runs.headlines import alerts, breach_warnings, headlines
 
     summary = run.summary if passed is None else {**run.summary, "passed": passed}
@@ -29,5 +30,6 @@ def show_run(run: "Run", report: Path | None, as_json: bool, passed: bool | None
         print_json({**summary, "folder": run.folder, "report": report})
     else:
         places = [("Folder", run.folder), *([("Report", report)] if report else [])]
-        rows = headlines({**summary, "checks": all_checks(summary)})
+        units = display_units(run.scenario.vehicle)
+        rows = headlines({**summary, "checks": all_checks(summary)}, units)
         print_table([*rows, *places], title=run.scenario.name)

@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import Any
 
+from drawbar.controller.display_units import display_units
 from drawbar.hil_sim.monitor.headings import Turn
 from drawbar.hil_sim.monitor.monitor import Journey, Monitor
 from drawbar.hil_sim.monitor.rows import BACKWARDS
@@ -62,7 +63,7 @@ class Breaches:
                     "size": breach.size,
                     "unit": breach.kind.unit,
                     "duration_s": breach.duration,
-                    "message": breach.sentence,
+                    "message": breach.told(display_units(self._vehicle).speed),
                 }
                 for breach in judgement.breaches
             ],

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from drawbar.controller.display_units import Scale
+
 CALLING = 0.2  # m/s: a stop with no dwell, or one in a logged trace, is not quite a stand
 LOCKED_SHARE = 0.05  # of the vehicle's speed: a rim slower than this wears in one place
 ODOMETRY_SHARE = 0.005  # of the distance: what counting a wheel's turns can know of it
@@ -109,10 +111,11 @@ class Breach(NamedTuple):
     limit: float = 0.0
     part: str = ""
 
-    @property
-    def sentence(self) -> str:
+    def told(self, speed: Scale) -> str:
         size, limit = (
-            f"{amount:{'.3g' if abs(amount) < _WHOLE_FROM else '.0f'}} {self.kind.unit}"
+            speed(amount)
+            if self.kind.unit == "m/s"
+            else f"{amount:{'.3g' if abs(amount) < _WHOLE_FROM else '.0f'}} {self.kind.unit}"
             for amount in (self.size, self.limit)
         )
         return self.kind.sentence.format(size=size, limit=limit, part=self.part)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from drawbar.controller.display_units import display_units
 from drawbar.controller.errors import InputError
 from drawbar.files.yaml_file import described
 from drawbar.report.page import MOST_ROWS, Page, Section, Table, write_page
@@ -68,7 +69,7 @@ def compare_runs(first: Run, second: Run, page: Path, patterns: Iterable[str] = 
         "signals": differences.by_signal(),
         "report": str(page),
     }
-    figures = [dict(headlines(run.summary)) for run in runs]
+    figures = [dict(headlines(run.summary, display_units(run.scenario.vehicle))) for run in runs]
     rows = [(key, *(own.get(key, "–") for own in figures)) for key in figures[0] | figures[1]]
     settings = [(key, *values) for key, values in changed.items()]
     comparison = Comparison(

@@ -36,7 +36,7 @@ def test_a_breach_is_a_warning_and_a_mark_but_no_failure(tmp_path):
 def test_python_is_told_through_note():
     said = []
     drawbar.run("tram", overrides=TOO_FAST, save=False, note=said.append)
-    assert "the speed passed its limit of 4 m/s" in said[-1]
+    assert "the speed passed its limit of 14.4 km/h" in said[-1]
 
 
 @pytest.mark.parametrize("check", [("breach_count", 0), ("overspeed_max_m_s", "1 km/h")])
