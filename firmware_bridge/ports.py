@@ -1,4 +1,4 @@
-"""Bytes to and from the far end, over a serial port or a TCP socket."""
+"""Bytes to and from the far end, over a serial port, a TCP socket or a CAN bus."""
 
 import errno
 import os
@@ -13,6 +13,7 @@ from typing import Self
 import serial
 
 from drawbar.controller.errors import InputError, LinkError
+from drawbar.firmware_bridge.can_frames import frames_in, record
 from drawbar.firmware_bridge.urls import LinkUrl
 
 QUIET_TIME = 0.02  # s of silence after a failure: a USB adapter may hold bytes back for 16 ms
@@ -37,6 +38,8 @@ class Port(ABC):
 
     def __init__(self, url: LinkUrl) -> None:
         self.url = url
+        self.answer_time = 0.0
+        """What the far end is known to take over a request. Every time-out is longer by it."""
         self._open()
 
     @abstractmethod
@@ -180,15 +183,76 @@ class SocketPort(Port):
         self._socket.close()
 
 
+class CanPort(Port):
+    """A bus of python-can. Its bytes are the records of `can_frames`."""
+
+    def __init__(self, url: LinkUrl) -> None:
+        super().__init__(url.with_baud())
+
+    def _open(self) -> None:
+        try:
+            import can
+        except ImportError:
+            raise InputError(
+                f"link {self.url}: CAN needs python-can; run pip install 'drawbar[can]'"
+            ) from None
+        interface, _, channel = self.url.place.partition(":")
+        if interface not in can.VALID_INTERFACES:
+            known = ", ".join(sorted(can.VALID_INTERFACES))
+            raise InputError(f"link {self.url}: python-can has no {interface}; use one of {known}")
+        self._message, self._errors = can.Message, (can.CanError, OSError)
+        self._held = b""
+        try:
+            self._bus = can.Bus(
+                int(channel) if channel.isdecimal() else channel,
+                interface,
+                ignore_config=True,
+                bitrate=self.url.baud,
+            )
+        except Exception as error:  # each interface lets its own library's errors through
+            raise LinkError(
+                f"{self.url} cannot be opened ({error}); check that the adapter is plugged in, "
+                "that the interface is up, and the bit rate"
+            ) from error
+
+    def write(self, data: bytes) -> None:
+        try:
+            for identifier, payload in frames_in(data):
+                self._bus.send(self._message(arbitration_id=identifier, data=payload), _WRITE_TIME)
+        except self._errors as error:
+            raise self._broken(error) from error
+
+    def read_some(self, limit: int, timeout: float) -> bytes:
+        deadline = self.now() + timeout
+        while not self._held:
+            try:
+                frame = self._bus.recv(self.left(deadline))
+            except self._errors as error:
+                raise self._broken(error) from error
+            except (ValueError, IndexError):  # an adapter's line that was damaged on its way
+                frame = None
+            if frame and frame.is_extended_id and not (frame.is_error_frame or frame.is_fd):
+                self._held = record(frame.arbitration_id, bytes(frame.data))
+            elif not self.left(deadline):
+                return b""
+        data, self._held = self._held[:limit], self._held[limit:]
+        return data
+
+    def close(self) -> None:
+        with suppress(*self._errors):
+            self._bus.shutdown()
+
+
 def open_port(url: LinkUrl) -> Port:
     if url.scheme == "pty":
         raise InputError(
             "link pty: only `drawbar emulate` makes one; give the link that it prints instead"
         )
+    kind = CanPort if url.scheme == "can" else SocketPort if url.is_network else SerialPort
     deadline = time.monotonic() + url.wait
     while True:
         try:
-            return SocketPort(url) if url.is_network else SerialPort(url)
+            return kind(url)
         except LinkError:
             if time.monotonic() >= deadline:
                 raise

@@ -9,14 +9,15 @@ from urllib.parse import unquote
 
 from drawbar.controller.errors import InputError
 
-Scheme = Literal["tcp", "rtu+tcp", "rtu", "serial", "pty"]
+Scheme = Literal["tcp", "rtu+tcp", "rtu", "serial", "can", "pty"]
 DEFAULT_BAUD = 115_200
+CAN_BIT_RATE = 500_000
 DEFAULT_TIMEOUT = 0.5  # s for a device to answer, outside a run
 _MODBUS_PORT = 502
 _SHORTEST_GAP = 0.00175  # s: Modbus fixes the gap at this above 19200 baud
 _EXAMPLES = (
-    "tcp://127.0.0.1:5020, rtu:///dev/ttyUSB0?baud=115200&unit=1, rtu+tcp://127.0.0.1:4001 "
-    "or serial://COM3?baud=38400"
+    "tcp://127.0.0.1:5020, rtu:///dev/ttyUSB0?baud=115200&unit=1, rtu+tcp://127.0.0.1:4001, "
+    "serial://COM3?baud=38400 or can://socketcan:can0?unit=1"
 )
 _HOST_AND_PORT = re.compile(r"(?:\[([0-9a-fA-F:.]+)\]|([\w.-]*))(?::([0-9]{1,5}))?/?", re.ASCII)
 
@@ -25,10 +26,10 @@ _HOST_AND_PORT = re.compile(r"(?:\[([0-9a-fA-F:.]+)\]|([\w.-]*))(?::([0-9]{1,5})
 class LinkUrl:
     scheme: Scheme
     place: str = ""
-    """The host, or the serial port's name."""
+    """The host, the serial port's name, or python-can's INTERFACE:CHANNEL."""
     port: int = 0
     baud: int | None = None
-    """Over TCP: of the serial line behind a gateway."""
+    """Over TCP: of the serial line behind a gateway. On CAN: the bit rate."""
     parity: str = "N"
     stop_bits: int = 1
     unit: int | None = None
@@ -46,7 +47,21 @@ class LinkUrl:
 
     def with_baud(self, usual: int = DEFAULT_BAUD) -> "LinkUrl":
         """A serial link that names no baud rate takes the device's usual one."""
+        usual = CAN_BIT_RATE if self.scheme == "can" else usual
         return self if self.baud or self.is_network else replace(self, baud=usual)
+
+    def unit_or(self, usual: int = 1) -> int:
+        return usual if self.unit is None else self.unit
+
+    def at_unit(self, unit: int | None) -> "LinkUrl":
+        """With that unit, if one is given. Raises InputError for a broadcast."""
+        url = self if unit is None else replace(self, unit=unit)
+        if url.unit == 0 and url.scheme not in ("tcp", "can"):
+            raise InputError(
+                f"link {url}: on a serial line unit 0 is a broadcast, which every device obeys "
+                "and none answers; write an address from 1 to 255, such as unit=1"
+            )
+        return url
 
     @property
     def character_time(self) -> float:
@@ -79,6 +94,13 @@ def parse_url(text: str) -> LinkUrl:
         url = LinkUrl("pty")
     elif scheme in ("rtu", "serial") and place.isprintable() and place:
         url = LinkUrl(cast(Scheme, scheme), place)
+    elif scheme == "can" and separator:
+        if not (place.isprintable() and re.fullmatch(r"\w+:.+", place)):
+            raise InputError(
+                f"link {text}: write python-can's interface and channel, as in "
+                "can://socketcan:can0 or can://slcan:/dev/ttyACM0"
+            )
+        url = LinkUrl("can", place)
     elif scheme in ("tcp", "rtu+tcp") and separator:
         found = _HOST_AND_PORT.fullmatch(place)
         if not found or int(found[3] or 0) > 65535:
@@ -89,7 +111,7 @@ def parse_url(text: str) -> LinkUrl:
         url = LinkUrl(cast(Scheme, scheme), host, int(found[3] or _MODBUS_PORT))
     else:
         raise InputError(f"link {text}: this is not a link; write one like {_EXAMPLES}")
-    return replace(url, **_read_options(text, query))
+    return replace(url, **_read_options(text, query)).at_unit(None)
 
 
 def _read_options(text: str, query: str) -> dict[str, Any]:
@@ -142,7 +164,7 @@ _OPTIONS: dict[str, tuple[Callable[[str], Any], str]] = {
     "baud": (_whole(50, 12_000_000), "a rate such as baud=115200"),
     "parity": (_PARITIES.__getitem__, "parity=N, E or O"),
     "stop_bits": (_whole(1, 2), "stop_bits=1 or 2"),
-    "unit": (_whole(1, 255), "an address from 1 to 255, such as unit=1"),
+    "unit": (_whole(0, 255), "an address up to 255, such as unit=1"),
     "timeout": (_seconds(0.001), "a time from 1ms to 60s with its unit, such as timeout=500ms"),
     "gap": (_seconds(0.0), "a time up to 60s with its unit, such as gap=5ms"),
     "wait": (_seconds(0.0), "a time up to 60s with its unit, such as wait=30s"),

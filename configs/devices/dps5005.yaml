@@ -5,6 +5,7 @@ name: dps5005
 description: RDTech DPS5005 supply module
 kind: modbus
 baud: 9600
+renewal_time: 0.5 s             # as its users report
 functions: [3, 6, 16]
 max_block: 16
 max_gap: 4

@@ -30,6 +30,7 @@ def _examine(scenario: "Scenario", link: str) -> dict[str, Any]:
     from drawbar.wiring.bench.scale import find_scale
     from drawbar.wiring.links import check_link
     from drawbar.wiring.parts import make_controller, make_plant, make_profile
+    from drawbar.wiring.rigs import pace_warnings
     from drawbar.wiring.run import SIM, input_warnings, known_capabilities, shortfall_warnings
 
     profile = make_profile(scenario)
@@ -47,7 +48,8 @@ def _examine(scenario: "Scenario", link: str) -> dict[str, Any]:
         "contactors": len(topology.contactors),
         "wire_time_s": None if link == SIM else check_link(scenario, link),
         "shortfalls": shortfall_warnings(scenario, profile),
-        "warnings": input_warnings(scenario),
+        "warnings": input_warnings(scenario)
+        + ([] if link == SIM else pace_warnings(scenario, link)),
     }
 
 

@@ -2,26 +2,29 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import median
 from typing import Any, TypeVar
 
 from drawbar.controller.errors import InputError, LinkError
 from drawbar.controller.signals import ConverterFault, Measurement, signals_of
 from drawbar.files.shipped import shipped
-from drawbar.firmware_bridge.devices.description import BridgeDevice, Device, NativeDevice
+from drawbar.firmware_bridge.devices.description import Device, Driven, NativeDevice
 from drawbar.firmware_bridge.devices.modbus_map import ModbusMap
 from drawbar.firmware_bridge.drivers.base import Readings
+from drawbar.firmware_bridge.drivers.vesc_packets import units_on
+from drawbar.firmware_bridge.line_rate import once_awake
 from drawbar.firmware_bridge.modbus.client import ModbusClient
 from drawbar.firmware_bridge.modbus.errors import NoReply, Refusal
 from drawbar.firmware_bridge.native.converter import Converter
 from drawbar.firmware_bridge.ports import Port, open_port
 from drawbar.firmware_bridge.rig.buses import driver_for, unit_for
-from drawbar.firmware_bridge.urls import LinkUrl, parse_url
+from drawbar.firmware_bridge.urls import DEFAULT_TIMEOUT, LinkUrl, parse_url
 from drawbar.scenario.loading import scenario_for
 
 Result = TypeVar("Result")
 _READS = 10
+_KINDS: dict[str, tuple[str, ...]] = {"serial": ("roboclaw", "roboteq", "vesc"), "can": ("vesc",)}
 _UNITS = {
     "current": "A",
     "voltage": "V",
@@ -68,7 +71,15 @@ def probe(link: str, device: str | None = None) -> Probed:
                 return _foreign(candidate, port)
             except (NoReply, Refusal, InputError) as failure:
                 failures.append(failure)
-    if answered := [failure for failure in failures if not isinstance(failure, NoReply)]:
+    gateways = [f for f in failures if isinstance(f, Refusal) and f.is_gateways]
+    answered = [f for f in failures if not (isinstance(f, NoReply) or f in gateways)]
+    if gateways and not answered:
+        raise LinkError(
+            f"a gateway answers on {url}, but cannot reach the device ({gateways[0]}). Check the "
+            f"device's power and wiring, that its address is {url.unit_or()} (add ?unit=...), and "
+            "the gateway's baud rate, parity and routes"
+        )
+    if answered:
         if device:
             raise InputError(f"something answers on {url}, but not as {device}: {answered[0]}")
         raise InputError(
@@ -85,7 +96,8 @@ def _load(name: str) -> Device:
 def _candidates(url: LinkUrl) -> list[Device]:
     """Those that can prove what they are come first."""
     devices = [_load(name) for name in shipped("devices")]
-    suited = [d for d in devices if isinstance(d, BridgeDevice) == (url.scheme == "serial")]
+    kinds = _KINDS.get(url.scheme, ("drawbar", "modbus"))
+    suited = [device for device in devices if device.kind in kinds]
     return sorted(suited, key=lambda d: (isinstance(d, ModbusMap) and not d.identity, -d.baud))
 
 
@@ -106,7 +118,7 @@ def _timed(port: Port, read: Callable[[], Result]) -> tuple[Result, float, list[
 
 
 def _native(device: NativeDevice, port: Port) -> Probed:
-    converter = Converter(ModbusClient(port), port.url.unit or 1)
+    converter = Converter(ModbusClient(port), port.url.unit_or(), device)
     identity = converter.identity
     registers, round_trip, remarks = _timed(port, converter.read_feedback)
     seen = converter.codec.unpack_feedback(registers, 0.0)
@@ -124,6 +136,7 @@ def _native(device: NativeDevice, port: Port) -> Probed:
     }
     if identity.takes_torque:
         about["command"] = "torque"
+    del about["renewal_time"]  # it does not say
     del about["both_ways"]  # every speed and voltage of this map has a sign
     about["contactor_count"] = identity.contactor_count if about.pop("contactors") else 0
     model = "Drawbar's emulator" if identity.emulator else "a converter with Drawbar's own map"
@@ -131,10 +144,15 @@ def _native(device: NativeDevice, port: Port) -> Probed:
     return Probed(str(port.url), device.name, model, about, readings, faults, round_trip, remarks)
 
 
-def _foreign(device: ModbusMap | BridgeDevice, port: Port) -> Probed:
-    channels, unit = device.channel_count, unit_for(device, port.url.unit)
+def _foreign(device: Driven, port: Port) -> Probed:
+    url, units = port.url, []
+    if url.scheme == "can" and url.unit is None and device.kind == "vesc":
+        if not (units := units_on(port, url.timeout or DEFAULT_TIMEOUT)):
+            raise NoReply(f"{url}: no controller id answers a ping")
+        url = replace(url, unit=units[0])
+    channels, unit = device.channel_count, unit_for(device, url)
     driver = driver_for(device, ModbusClient(port), unit, channels, device.relay_count, None)
-    identity = driver.identify()
+    identity = once_awake(port, device.reset_time, driver.identify)
     seen, round_trip, remarks = _timed(port, driver.read)
     able = device.capabilities(encoder=False)
     about: dict[str, Any] = {"watchdog": able.watchdog}
@@ -146,11 +164,14 @@ def _foreign(device: ModbusMap | BridgeDevice, port: Port) -> Probed:
         about |= {key: value for key, value in ratings.items() if value}
     if isinstance(device, ModbusMap) and not device.identity:
         remarks.append("This map has no identity register, so another device may answer alike.")
+    if units[1:]:
+        remarks.append(f"Units {', '.join(map(str, units))} answer; choose one with ?unit=.")
+    remarks += [f"Before a run, {cure}." for cure in identity.cures]
     if seen.running or any(seen.relays):
         remarks.append("Its output is ON.")
     faults = [reason for _, reason in seen.faults]
     return Probed(
-        str(port.url), device.name, identity.model, about, _named(seen), faults, round_trip, remarks
+        str(url), device.name, identity.model, about, _named(seen), faults, round_trip, remarks
     )
 
 
@@ -165,6 +186,11 @@ def _named(seen: Readings) -> dict[str, float]:
 def _likely_causes(url: LinkUrl, candidates: list[Device], failures: list[Exception]) -> str:
     told = " ".join(map(str, failures))
     bauds = " and ".join(map(str, sorted({url.baud or c.baud for c in candidates})))
+    if url.scheme == "can":
+        return (
+            f"nothing answers on {url}. Check the VESC's power, that its CAN mode is VESC, its bit "
+            "rate (add ?baud=...), CAN H and L, and the termination. With no ?unit=, all are tried"
+        )
     causes = ["the device has no power, or its serial interface is switched off in its menu"]
     if "own echo" in told:
         causes.insert(0, "the adapter works and hears itself, so the fault lies beyond it")
@@ -175,14 +201,15 @@ def _likely_causes(url: LinkUrl, candidates: list[Device], failures: list[Except
     if url.scheme == "serial":
         causes += [
             "a RoboClaw is not in packet serial mode, or has another unit (128 to 135)",
+            "a VESC's app is not UART",
             "it speaks Modbus: write rtu:// in place of serial://",
         ]
     else:
         causes += [
-            f"its address is not {url.unit or 1} (add ?unit=...)",
+            f"its address is not {url.unit_or()} (add ?unit=...)",
             "a gateway passes RTU frames, or does not: try the other of tcp:// and rtu+tcp://"
             if url.is_network
-            else "it is a RoboClaw or a Roboteq: write serial:// in place of rtu://",
+            else "it is a RoboClaw, a Roboteq or a VESC: write serial:// in place of rtu://",
         ]
     listed = "".join(f"\n  - {cause}" for cause in causes)
     tried = ", ".join(candidate.name for candidate in candidates)

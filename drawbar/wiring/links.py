@@ -1,11 +1,11 @@
 """From a scenario and a link's URL to the far end of the loop."""
 
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import NamedTuple
 
 from drawbar.controller.errors import InputError, LinkError
 from drawbar.controller.signals import Link
+from drawbar.firmware_bridge.devices.description import NativeDevice
 from drawbar.firmware_bridge.line_rate import check_rate, check_watchdog
 from drawbar.firmware_bridge.modbus.client import ModbusClient
 from drawbar.firmware_bridge.modbus.errors import NoReply
@@ -52,7 +52,7 @@ def open_link(scenario: Scenario, url: str, arm: bool = False) -> Connection:
     with ExitStack() as on_failure:
         try:
             port = on_failure.enter_context(open_port(line))
-            converter = Converter(ModbusClient(port), line.unit or 1)
+            converter = Converter(ModbusClient(port), line.unit_or(), _native_device(scenario))
         except LinkError as error:
             check_link(scenario, url)  # a rate that cannot work is worth knowing of first
             if not isinstance(error, NoReply):
@@ -78,7 +78,14 @@ def native_url(scenario: Scenario, url: str) -> LinkUrl:
     own = next((entry.link for entry in scenario.rig.devices), None)
     line = parse_url(own if own and url == OWN_LINKS else url)
     unit = next((entry.unit for entry in scenario.rig.devices), None)
-    return replace(line, unit=unit) if unit else line
+    if line.scheme == "can":
+        raise InputError(f"link {line}: only a VESC is driven over CAN; add --device vesc")
+    return line.at_unit(unit)
+
+
+def _native_device(scenario: Scenario) -> NativeDevice | None:
+    devices = (entry.device for entry in scenario.rig.devices)
+    return next((device for device in devices if isinstance(device, NativeDevice)), None)
 
 
 def require_arm(url: str, arm: bool) -> None:

@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING
 from drawbar.controller.descriptions import Vehicle
 from drawbar.controller.errors import InputError
 from drawbar.controller.signals import Link
-from drawbar.firmware_bridge.devices.modbus_map import ModbusMap
-from drawbar.firmware_bridge.line_rate import LEAST_WATCHDOG_TICKS, check_rate, check_watchdog
+from drawbar.firmware_bridge.line_rate import check_rate, check_watchdog, fitting_rate, holds
 from drawbar.firmware_bridge.rig.buses import Bus, connect, find_buses
 from drawbar.firmware_bridge.rig.fitness import check_acknowledged, short_circuit_warning
 from drawbar.firmware_bridge.rig.layout import Layout, lay_out
 from drawbar.firmware_bridge.rig.link import RigLink
 from drawbar.firmware_bridge.rig.settings import OWN_LINKS
-from drawbar.firmware_bridge.rig.watchdogs import check_watchdog_setting, watchdog_warning
+from drawbar.firmware_bridge.rig.watchdogs import (
+    check_fixed_times,
+    check_watchdog_setting,
+    watchdog_warning,
+)
 from drawbar.firmware_bridge.urls import parse_url
 from drawbar.scenario.description import Scenario
 
@@ -59,16 +62,28 @@ def check_rig(scenario: Scenario, url: str) -> float:
     buses = buses_of(layout, url)
     # One thread serves every bus in turn, so their times add.
     needed = sum(bus.tick_time for bus in buses)
-    check_rate(max(buses, key=lambda bus: bus.tick_time).url, needed, scenario.control.rate)
+    slowest, usual = max(buses, key=lambda bus: bus.tick_time), sum(b.usual_time for b in buses)
+    check_rate(slowest.url, needed, scenario.control.rate, usual)
     check_watchdog(scenario.rig.watchdog_time(period), period)
     for member in layout.members:
-        watchdog = member.device.watchdog if isinstance(member.device, ModbusMap) else None
-        if watchdog and watchdog.fixed and watchdog.fixed < LEAST_WATCHDOG_TICKS * period:
-            raise InputError(
-                f"{member.label} switches off after {watchdog.fixed:g} s, too soon for this rate; "
-                f"raise control.rate to {LEAST_WATCHDOG_TICKS / watchdog.fixed:.3g} Hz or more"
-            )
+        check_fixed_times(member, period)
     return needed
+
+
+def pace_warnings(scenario: Scenario, url: str) -> list[str]:
+    """By the devices' descriptions. Only a run, which measures them, can be sure."""
+    scenario = scenario.on_bench()
+    if scenario.rig.is_native:
+        return []
+    usual = sum(bus.usual_time for bus in buses_of(layout_of(scenario), url))
+    if holds(usual, scenario.control.rate):
+        return []
+    fitting = fitting_rate(usual)
+    cure = f"; add --set 'control.rate={fitting} Hz'" if fitting else ""
+    return [
+        f"With the time that such devices usually take to answer, a tick needs {usual * 1000:.0f} "
+        f"ms. Unless yours are faster, the run will be refused{cure}"
+    ]
 
 
 def open_rig(scenario: Scenario, url: str, check_armed: Callable[[], None]) -> Link:
@@ -83,8 +98,9 @@ def open_rig(scenario: Scenario, url: str, check_armed: Callable[[], None]) -> L
             problems.append(str(error))
     if problems:
         raise InputError("\n".join(problems))
-    watchdog = scenario.rig.watchdog_time(1 / scenario.control.rate)
-    return RigLink(layout, partial(connect, buses), watchdog)
+    period = 1 / scenario.control.rate
+    watchdog = scenario.rig.watchdog_time(period)
+    return RigLink(layout, partial(connect, buses), watchdog, period=period)
 
 
 def rehearse(scenario: Scenario, plant: "Plant") -> Link:
@@ -92,7 +108,10 @@ def rehearse(scenario: Scenario, plant: "Plant") -> Link:
     from drawbar.hil_sim.emulators.devices.rehearsal import Rehearsal  # and Numba
 
     layout, period = layout_of(scenario), 1 / scenario.control.rate
-    apart = (replace(m, link=f"serial://sim{k}") for k, m in enumerate(layout.members, 1))
+    apart = (
+        replace(m, unit=m.unit or None, link=f"serial://sim{k}")
+        for k, m in enumerate(layout.members, 1)
+    )
     buses = find_buses(tuple(apart), None)
     watchdog = scenario.rig.watchdog_time(period)
     return Rehearsal(layout, buses, plant, period, watchdog, scenario.plant.seed)

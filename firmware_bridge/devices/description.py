@@ -4,8 +4,9 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from drawbar.controller.descriptions import Duration, Fraction
 from drawbar.controller.signals import Capabilities
-from drawbar.firmware_bridge.devices.common import DeviceBase
+from drawbar.firmware_bridge.devices.common import Delay, DeviceBase, ForeignDevice
 from drawbar.firmware_bridge.devices.modbus_map import ModbusMap
 
 
@@ -13,9 +14,13 @@ class NativeDevice(DeviceBase):
     """Drawbar's own register map. Its layout follows from the signals and the vehicle."""
 
     kind: Literal["drawbar"]
+    reset_time: Delay = 2.0
+    """For how long it may be deaf after its serial port has been opened, as an Arduino is."""
+    echo_delay: Delay = 0.25
+    """How late it may echo a command, as a PLC does. Any later, it is taken to have halted."""
 
 
-class BridgeDevice(DeviceBase):
+class BridgeDevice(ForeignDevice):
     """H-bridges that take a duty under a current limit, over a serial protocol of their own."""
 
     kind: Literal["roboclaw", "roboteq"]
@@ -30,4 +35,41 @@ class BridgeDevice(DeviceBase):
         return Capabilities(command="duty", speed_sensor=encoder, contactors=False, reverser=False)
 
 
-Device = Annotated[ModbusMap | BridgeDevice | NativeDevice, Field(discriminator="kind")]
+class RoboClawDevice(BridgeDevice):
+    """Basicmicro's RoboClaw, in packet serial mode."""
+
+    kind: Literal["roboclaw"]
+
+
+class RoboteqDevice(BridgeDevice):
+    """A Roboteq controller for brushed motors, in open loop."""
+
+    kind: Literal["roboteq"]
+    blind_duty: Fraction = 0.2
+    """It divides the battery's current by the duty, or by this if that is more. Write 0 for a
+    model with sensors in the motor's leads."""
+
+
+class VescDevice(ForeignDevice):
+    """A VESC that holds the current of one DC motor, over its UART or over CAN."""
+
+    kind: Literal["vesc"]
+    fault_time: Duration | None = 0.5
+    """After this, a fault clears itself: its Fault Stop Time."""
+    timeout: Duration = 1.0
+    """The silence after which it lets the motor go, if its own setting cannot be read."""
+
+    channel_count: ClassVar[int] = 1
+    relay_count: ClassVar[int] = 0
+    drives: ClassVar[bool] = True
+
+    def capabilities(self, encoder: bool) -> Capabilities:
+        return Capabilities(speed_sensor=encoder, contactors=False, reverser=False)
+
+
+Driven = ModbusMap | BridgeDevice | VescDevice
+"""Those that have a driver, and may stand together in a rig."""
+Device = Annotated[
+    ModbusMap | RoboClawDevice | RoboteqDevice | VescDevice | NativeDevice,
+    Field(discriminator="kind"),
+]

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from drawbar.controller.signals import Capabilities
-from drawbar.firmware_bridge.devices.common import DeviceBase
+from drawbar.firmware_bridge.devices.common import ForeignDevice
 from drawbar.firmware_bridge.devices.map_parts import (
     Channel,
     Condition,
@@ -37,7 +37,7 @@ READ_FUNCTIONS: dict[Table, int] = {"coil": 1, "discrete": 2, "holding": 3, "inp
 WRITE_FUNCTIONS: dict[Table, tuple[int, int]] = {"coil": (5, 15), "holding": (6, 16)}
 
 
-class ModbusMap(DeviceBase):
+class ModbusMap(ForeignDevice):
     kind: Literal["modbus"]
     address_base: Literal[0, 1] = 0
     """1 if the manual calls the first register 1."""
@@ -52,6 +52,8 @@ class ModbusMap(DeviceBase):
     identity: Place | None = None
     models: Annotated[tuple[Model, ...], Field(min_length=1)]
     quadrants: Literal[1, 2, 4] = 1
+    current_sign: Literal["polarity", "power", "none"] = "polarity"
+    """What a positive current means: forward torque, power drawn, or nothing, having no sign."""
     channels: tuple[Channel, ...] = ()
     line: LineReadings = LineReadings()
     relays: tuple[Relay, ...] = ()
@@ -220,12 +222,17 @@ class ModbusMap(DeviceBase):
         for channel in self.channels:
             if channel.set.duty and not self.line.voltage:
                 raise ValueError("a duty is a share of the supply's voltage; add line.voltage")
-            currents = [channel.set.current, channel.read.current]
+            if not channel.read.voltage and (self.blind_duty or self.current_sign == "power"):
+                raise ValueError("blind_duty and current_sign: power go by the voltage; read it")
+            if self.blind_duty and not self.line.voltage:
+                raise ValueError("blind_duty is a share of the supply's voltage; add line.voltage")
+            read = None if self.current_sign == "none" else channel.read.current
+            currents = [channel.set.current, read]
             signed = currents if self.quadrants > 1 and not self.is_inverter else []
             if any(point and not point.is_signed for point in signed):
                 raise ValueError(
                     "a braking current is negative; give the currents type: s16, or write "
-                    "quadrants: 1"
+                    "quadrants: 1, or current_sign: none if it is read with no sign"
                 )
 
     def _check_inverter(self) -> None:

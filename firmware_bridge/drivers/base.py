@@ -24,6 +24,8 @@ class Identity(NamedTuple):
     model: str
     max_voltage: float | None = None
     max_current: float | None = None
+    cures: tuple[str, ...] = ()
+    """What must be changed in its own settings before it may run."""
 
 
 class Setpoint(NamedTuple):

@@ -152,17 +152,21 @@ class BridgeDriver(ABC):
             for current, duty, limit in channels
         )
 
+    def _clear_line(self) -> None:
+        """Before a request."""
+        if self.port.drain(QUIET_TIME if self._unsettled else 0.0):
+            self.port.drain(QUIET_TIME)
+
     def _transact(
         self, request: bytes, receive: Callable[[float], bytes | None], what: str
     ) -> bytes:
         """`receive` is given its deadline, and gives None if no good reply has come by then."""
         port = self.port
-        if port.drain(QUIET_TIME if self._unsettled else 0.0):
-            port.drain(QUIET_TIME)
+        self._clear_line()
         self._unsettled = True
         port.write(request)
-        on_the_wire = (len(request) + 50) * port.url.character_time
-        reply = receive(port.now() + on_the_wire + (port.url.timeout or self._timeout))
+        expected = (len(request) + 50) * port.url.character_time + port.answer_time
+        reply = receive(port.now() + expected + (port.url.timeout or self._timeout))
         if reply is None:
             self._doubtful = True
             raise NoReply(f"{port.url}: {what} got no good reply")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from drawbar.firmware_bridge.devices.modbus_map import READ_FUNCTIONS, WRITE_FUNCTIONS, ModbusMap
 from drawbar.firmware_bridge.devices.places import Cell, Place
+from drawbar.firmware_bridge.line_rate import Traffic
 from drawbar.firmware_bridge.modbus.client import ModbusClient
 from drawbar.firmware_bridge.modbus.messages import read_request, write_request
 from drawbar.firmware_bridge.urls import DEFAULT_TIMEOUT, LinkUrl
@@ -54,8 +55,8 @@ def _write_function(device: ModbusMap, run: Sequence[Cell]) -> int:
     return one if len(run) == 1 and one in device.functions else several
 
 
-def tick_time(device: ModbusMap, channels: int, url: LinkUrl) -> float:
-    """Seconds on the line for a tick in which one relay moves."""
+def traffic(device: ModbusMap, channels: int, url: LinkUrl) -> Traffic:
+    """Of a tick in which one relay moves."""
     written: list[Place] = [p for c in device.channels[:channels] for p in c.set.given.values()]
     written += [relay.coil for relay in device.relays[:1]]
     written += [device.heartbeat] if device.heartbeat else []
@@ -67,4 +68,4 @@ def tick_time(device: ModbusMap, channels: int, url: LinkUrl) -> float:
         read_request(1, READ_FUNCTIONS[run[0][0]], 0, len(run))
         for run in device.read_blocks(device.polled(channels))
     ]
-    return sum(request.wire_time(url) for request in writes + reads)
+    return Traffic([r.wire_time(url) for r in reads], [w.wire_time(url) for w in writes])

@@ -8,10 +8,11 @@ import math
 import struct
 from binascii import crc_hqx
 from collections.abc import Sequence
+from contextlib import suppress
 
 from drawbar.controller.errors import InputError
 from drawbar.controller.signals import ConverterFault
-from drawbar.firmware_bridge.drivers.base import Identity
+from drawbar.firmware_bridge.drivers.base import Identity, Pause
 from drawbar.firmware_bridge.drivers.bridge import BridgeDriver, FaultTable, faults_in
 from drawbar.firmware_bridge.modbus.errors import NoReply
 from drawbar.firmware_bridge.ports import Port
@@ -19,7 +20,7 @@ from drawbar.firmware_bridge.ports import Port
 ADDRESSES = range(0x80, 0x88)
 _SET_WATCHDOG, _WATCHDOG, _SPEED, _VERSION, _SUPPLY = 14, 15, 18, 21, 24
 _SET_DUTY, _SET_DUTIES, _DUTIES, _CURRENTS, _STATUS = 32, 34, 48, 49, 90
-_SET_LIMIT, _LIMIT = 133, 135
+_SET_BLANKING, _BLANKING, _SET_LIMIT, _LIMIT = 117, 118, 133, 135
 _FULL_DUTY = 32767
 _LONGEST_VERSION = 48  # bytes
 # The low half of the status word; the high half holds only warnings.
@@ -80,6 +81,25 @@ class RoboClaw(BridgeDriver):
                 f"{self.port.url}: {name} gives no 32-bit status; update its firmware"
             ) from None
         return Identity(name)
+
+    def prepare(self, current_limits: Sequence[float], watchdog: float, pause: Pause) -> float:
+        """Below its blanking duty it shows no current, not even that of a locked shaft."""
+        if any(self._blanking()[: self._channels]):
+            with suppress(NoReply):  # reading back shows whether it was taken
+                self._write(_SET_BLANKING, "HH", 0, 0)
+            if left := max(self._read(_BLANKING, "HH")[: self._channels]):
+                raise InputError(
+                    f"{self.port.url}: the RoboClaw hides the current below "
+                    f"{left / _FULL_DUTY:.0%} duty; set its current blanking to zero"
+                )
+        return super().prepare(current_limits, watchdog, pause)
+
+    def _blanking(self) -> tuple[int, ...]:
+        """Firmware that has none does not answer. It is asked twice, as a reply may be lost."""
+        for _ in range(2):
+            with suppress(NoReply):
+                return self._read(_BLANKING, "HH")
+        return ()
 
     def _set_duties(self, duties: Sequence[float]) -> None:
         command = _SET_DUTY if len(duties) == 1 else _SET_DUTIES

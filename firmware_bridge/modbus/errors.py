@@ -3,7 +3,7 @@
 from drawbar.controller.errors import LinkError
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
-NO_TARGET_RESPONSE = 11
+NO_PATH, NO_TARGET_RESPONSE = 10, 11
 _MEANINGS = {
     ILLEGAL_FUNCTION: "it does not have that function",
     ILLEGAL_ADDRESS: "it does not have that address",
@@ -11,7 +11,7 @@ _MEANINGS = {
     4: "it has failed",
     5: "it needs more time",
     6: "it is busy",
-    10: "the gateway has no path to it",
+    NO_PATH: "the gateway has no path to it",
     NO_TARGET_RESPONSE: "it does not answer the gateway",
 }
 
@@ -27,3 +27,8 @@ class Refusal(LinkError):
         meaning = _MEANINGS.get(code, "see its manual")
         super().__init__(f"{request} was refused with Modbus exception {code}: {meaning}")
         self.code = code
+
+    @property
+    def is_gateways(self) -> bool:
+        """It comes from a gateway, in place of a device that has not answered."""
+        return self.code in (NO_PATH, NO_TARGET_RESPONSE)

@@ -17,6 +17,7 @@ from drawbar.firmware_bridge.modbus.errors import NoReply, Refusal
 from drawbar.firmware_bridge.modbus.messages import (
     BIT_READS,
     EXCEPTION_FLAG,
+    READ_WRITE,
     REGISTER_READS,
     RTU_OVERHEAD,
     SINGLE_WRITES,
@@ -42,7 +43,8 @@ def _fence_for(read: Request, owed: list[bytes]) -> Request:
     count = int.from_bytes(read.message[3:5])
     # Shorter first: the device is known to have those addresses.
     counts = itertools.chain(range(count - step, 0, -step), itertools.count(count + step, step))
-    fences = (read_request(read.unit, read.function, read.address, n) for n in counts)
+    function = 3 if read.function == READ_WRITE else read.function
+    fences = (read_request(read.unit, function, read.address, n) for n in counts)
     return next(fence for fence in fences if fence.reply_start not in earlier)
 
 
@@ -64,7 +66,7 @@ class RtuTransactions:
             table = 1 if request.function == 5 else 3
             with suppress(NoReply):
                 self._fence(read_request(request.unit, table, request.address, 1), timeout)
-        elif request.function in BIT_READS + REGISTER_READS and not request.echo:
+        elif request.function in (*BIT_READS, *REGISTER_READS, READ_WRITE) and not request.echo:
             owed = self._owed[request.unit]
             for _ in range(_MOST_FENCES):
                 if request.reply_start in owed:
@@ -112,7 +114,7 @@ class RtuTransactions:
         """Read just the bytes that the reply lacks, passing over all that cannot be part of it."""
         port, unit = self._port, sent[:1]
         wire_time = request.wire_time(port.url)
-        deadline = port.now() + wire_time + timeout
+        deadline = port.now() + wire_time + port.answer_time + timeout
         answer = unit + request.reply_start + request.echo
         refusal = unit + bytes([request.function | EXCEPTION_FLAG])
         repeats = request.function in SINGLE_WRITES

@@ -21,7 +21,7 @@ class TcpTransactions:
         self._transaction = self._framer.next_transaction_id(self._transaction)
         frame = self._framer.encode(request.message, request.unit, self._transaction)
         port.write(frame)
-        deadline = port.now() + request.wire_time(port.url) + timeout
+        deadline = port.now() + request.wire_time(port.url) + port.answer_time + timeout
         # Searching for this reply's own header passes over late replies and torn ones alike.
         header, received = frame[:5], b""
         while len(received) < _MOST_SKIPPED and (data := port.read_some(512, port.left(deadline))):

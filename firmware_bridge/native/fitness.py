@@ -2,6 +2,7 @@
 
 from drawbar.controller.descriptions import Topology, Vehicle
 from drawbar.controller.errors import InputError
+from drawbar.firmware_bridge.line_rate import Traffic
 from drawbar.firmware_bridge.modbus.messages import read_request, write_read_request, write_request
 from drawbar.firmware_bridge.native.identity import (
     Identity,
@@ -23,13 +24,18 @@ _ROUNDING = 1 + 1e-6  # of a 32-bit float
 def wire_time(
     url: LinkUrl, motor_count: int, read_write: bool = True, extras: int = 0, torque: bool = False
 ) -> float:
+    return traffic(url, motor_count, read_write, extras, torque).tick_time()
+
+
+def traffic(url: LinkUrl, motor_count: int, read_write: bool, extras: int, torque: bool) -> Traffic:
     """Of one tick, with function 23 or with 16 and 3."""
     values = [0] * COMMAND_BLOCK.size(motor_count, torque)
     count = FEEDBACK_BLOCK.size(motor_count, extras)
-    if read_write:
-        return write_read_request(1, COMMAND, values, FEEDBACK, count, None).wire_time(url)
-    requests = write_request(1, 16, COMMAND, values), read_request(1, 3, FEEDBACK, count)
-    return sum(request.wire_time(url) for request in requests)
+    read = read_request(1, 3, FEEDBACK, count).wire_time(url)
+    if read_write:  # the command rides on the read
+        both = write_read_request(1, COMMAND, values, FEEDBACK, count, None).wire_time(url)
+        return Traffic([read], [both - read], acknowledged=False)
+    return Traffic([read], [write_request(1, 16, COMMAND, values).wire_time(url)])
 
 
 def check_fit(identity: Identity, vehicle: Vehicle, topology: Topology) -> None:

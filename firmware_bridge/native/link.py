@@ -2,15 +2,17 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import isnan
 
 from drawbar.controller.errors import InputError, LinkError
 from drawbar.controller.signals import Command, ConverterFault, Measurement
-from drawbar.firmware_bridge.line_rate import check_rate, tick_timeout
+from drawbar.firmware_bridge.line_rate import check_pace, check_rate, tick_timeout
 from drawbar.firmware_bridge.modbus.errors import NoReply, Refusal
 from drawbar.firmware_bridge.native.codec import pack_settings
 from drawbar.firmware_bridge.native.converter import Converter
-from drawbar.firmware_bridge.native.fitness import wire_time
+from drawbar.firmware_bridge.native.echoes import Echoes
+from drawbar.firmware_bridge.native.fitness import traffic
 from drawbar.firmware_bridge.native.registers import (
     ACTION,
     COMMAND,
@@ -42,7 +44,12 @@ class NativeLink:
         self._converter, self._period, self._watchdog = converter, period, watchdog
         self._client, self._port = converter.client, converter.client.port
         self._lockstep = converter.identity.lockstep
-        self.capabilities = converter.identity.capabilities
+        device, able = converter.device, converter.identity.capabilities
+        self.capabilities = replace(able, renewal_time=device.renewal_time)
+        self.fault_reason = ""
+        """Why we take it to have latched off, if it does not say so itself."""
+        self._echoes, self._echo_delay = Echoes(), device.echo_delay
+        self._time_to_act = max(_TIME_TO_ACT, device.echo_delay / 2)
         self._timeout = self._client.timeout
         self._tick_timeout = self._port.url.timeout or tick_timeout(period, watchdog)
         self._may_be_on = False
@@ -56,12 +63,7 @@ class NativeLink:
             )
         self._set_watchdog()
         if not self._lockstep:
-            read_write = converter.unit not in self._client.without_read_write
-            identity = converter.identity
-            needed = wire_time(
-                url, identity.motor_count, read_write, identity.extras, identity.takes_torque
-            )
-            check_rate(url, needed, 1 / self._period)
+            self._check_pace()
         self._may_be_on = True
         registers = self._reset()
         self._sequence, self._start = registers[0], self._port.now()
@@ -75,19 +77,23 @@ class NativeLink:
         converter, client = self._converter, self._client
         self._sequence = sequence = (self._sequence + 1) % SEQUENCE_RANGE
         words, began = converter.codec.pack_command(sequence, command), self._port.now()
+        echo = sequence if self._lockstep or self._echoes.at_once else None
+        self._echoes.sent(sequence)
         try:
             registers = client.write_read(
-                converter.unit, COMMAND, words, FEEDBACK, converter.feedback_size, echo=sequence
+                converter.unit, COMMAND, words, FEEDBACK, converter.feedback_size, echo
             )
         except LinkError as error:
             if isinstance(error, NoReply):  # in lock-step too, be patient only once
                 client.timeout = self._tick_timeout
             self._advance_time(self._port.now())
-            return replace(self._last, time=self._time, stale=True)
+            return replace(self._last, time=self._time, stale=not self.fault_reason)
         if self._lockstep:
             client.timeout = _PATIENCE
         self._advance_time((began + self._port.now()) / 2)  # it measured between request and reply
+        self._echoes.note(registers[0], began)
         self._last = self._measurement(registers, command.contactors)
+        self._judge_echo(self._echoes.owed_for(began))
         return self._last
 
     def close(self) -> None:
@@ -95,6 +101,35 @@ class NativeLink:
             if self._may_be_on:
                 self._may_be_on = False
                 self._stop()
+
+    def _check_pace(self) -> None:
+        converter, port, identity = self._converter, self._port, self._converter.identity
+        read_write = converter.unit not in self._client.without_read_write
+        tick = traffic(
+            port.url, identity.motor_count, read_write, identity.extras, identity.takes_torque
+        )
+        check_rate(port.url, tick.tick_time(), 1 / self._period)
+        read = partial(self._client.read, converter.unit, 3, FEEDBACK, converter.feedback_size)
+
+        def measure() -> float:
+            port.answer_time = tick.answer_time(port, read)
+            return tick.tick_time(port.answer_time)
+
+        check_pace(port, measure, 1 / self._period)
+
+    def _judge_echo(self, owed_for: float) -> None:
+        """A program that has halted runs no watchdog either, so the latch has to be here.
+
+        It may have halted a tick before the command came, and the next tick may be too late.
+        """
+        patience = min(self._echo_delay + self._period, self._watchdog - 2 * self._period)
+        if owed_for > max(patience, self._period / 2) and not self._last.faults:
+            self.fault_reason = self.fault_reason or (
+                f"it answers, but has echoed no command for {owed_for:.2f} s, so its program may "
+                "have halted. If it is only slow, raise its echo_delay and rig.watchdog"
+            )
+        if self.fault_reason:
+            self._last.faults |= ConverterFault.WATCHDOG.value
 
     def _advance_time(self, now: float) -> None:
         self._time = round(self._time + self._period, 9) if self._lockstep else now - self._start
@@ -139,7 +174,7 @@ class NativeLink:
             registers = converter.read_feedback()
             if registers[1] & Status.READY:
                 return registers
-            self._port.drain(_TIME_TO_ACT)
+            self._port.drain(self._time_to_act)
         faults = converter.codec.unpack_feedback(registers, 0.0).faults
         raise LinkError(
             f"{self._port.url}: the converter did not become ready after a reset (faults: "
@@ -162,7 +197,7 @@ class NativeLink:
                     client.write(converter.unit, 16, ACTION, [Action.STOP])
                 if not (problem := self._why_not_off()):
                     return
-                self._port.drain(_TIME_TO_ACT)
+                self._port.drain(self._time_to_act)
             except (LinkError, InputError) as error:
                 problem = str(error)
                 broken = broken or not isinstance(error, NoReply | Refusal)

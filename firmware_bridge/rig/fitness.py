@@ -5,6 +5,7 @@ from drawbar.controller.errors import InputError, LinkError
 from drawbar.firmware_bridge.devices.map_parts import Write
 from drawbar.firmware_bridge.devices.modbus_map import ModbusMap
 from drawbar.firmware_bridge.drivers.base import Driver, Identity, Readings
+from drawbar.firmware_bridge.line_rate import once_awake
 from drawbar.firmware_bridge.rig.layout import Layout, Member
 from drawbar.firmware_bridge.rig.settings import Rig
 
@@ -24,7 +25,7 @@ def check_acknowledged(rig: Rig, layout: Layout) -> None:
 def short_circuit_warning(member: Member) -> str | None:
     """For a map that can neither switch its output off at once nor limit the current at zero."""
     device = member.device
-    if not isinstance(device, ModbusMap):  # the H-bridges are given a limit
+    if not isinstance(device, ModbusMap):  # the others have a limit, or let the motor go
         return None
     # With a write after a wait, nothing says which of them frees the motor.
     if 0 < len(device.disabling) == sum(isinstance(step, Write) for step in device.stop):
@@ -42,17 +43,20 @@ def short_circuit_warning(member: Member) -> str | None:
     return None
 
 
-def identify(label: str, driver: Driver) -> Identity:
+def identify(member: Member, driver: Driver) -> Identity:
     try:
-        return driver.identify()
+        return once_awake(driver.port, member.device.reset_time, driver.identify)
     except LinkError as error:
         raise LinkError(
-            f"{label} does not answer: {error}. For the likely causes, run "
+            f"{member.label} does not answer: {error}. For the likely causes, run "
             f"drawbar probe --link '{driver.port.url}'"
         ) from error
 
 
 def check_ratings(member: Member, identity: Identity) -> None:
+    if identity.cures:
+        cures = "; ".join(identity.cures)
+        raise InputError(f"{member.label} is not set up for this, and was not started; {cures}")
     if not member.device.drives:
         return
     name = f"{member.label} is a {identity.model}"

@@ -7,7 +7,7 @@ from drawbar.controller.circuits.named import has_converters
 from drawbar.controller.descriptions import InductionMotor, Topology, Vehicle
 from drawbar.controller.errors import InputError
 from drawbar.controller.signals import Capabilities
-from drawbar.firmware_bridge.devices.description import BridgeDevice, NativeDevice
+from drawbar.firmware_bridge.devices.description import Driven, NativeDevice
 from drawbar.firmware_bridge.devices.modbus_map import ModbusMap
 from drawbar.firmware_bridge.rig.induction import check_kind, full_torques
 from drawbar.firmware_bridge.rig.settings import Rig, RigDevice
@@ -35,7 +35,7 @@ class Member:
     """One device of a rig, with what it is wired to."""
 
     label: str
-    device: ModbusMap | BridgeDevice
+    device: Driven
     link: str | None
     unit: int | None
     feeds: tuple[Feed, ...]
@@ -70,6 +70,7 @@ class Layout:
             contactors=any(m.contactor_bits for m in self.members),
             reverser=False,
             both_ways=all(c.both_ways for c in armatures),
+            renewal_time=max((m.device.renewal_time for m in self.members if m.feeds), default=0.0),
         )
 
 

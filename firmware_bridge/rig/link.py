@@ -4,15 +4,19 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from drawbar.controller.errors import LinkError
 from drawbar.controller.signals import Command, ConverterFault, Measurement
 from drawbar.firmware_bridge.drivers.base import Driver, Identity, NotStopped, Setpoint
+from drawbar.firmware_bridge.line_rate import check_pace
 from drawbar.firmware_bridge.modbus.errors import NoReply, Refusal
+from drawbar.firmware_bridge.rig.blind_spots import completed
+from drawbar.firmware_bridge.rig.buses import traffic
 from drawbar.firmware_bridge.rig.fitness import check_ratings, check_readings, identify
 from drawbar.firmware_bridge.rig.layout import Layout, Member
 from drawbar.firmware_bridge.rig.translation import measurement_from, setpoints_for
+from drawbar.firmware_bridge.rig.watchdogs import check_own_time
 
 _WATCHDOG_SHARE = 0.8  # of the device's time: we latch before it can have run out unseen
 _STOP_ATTEMPTS = 3
@@ -30,6 +34,12 @@ class _Station:
     """When the last write that the device confirmed began."""
     disabled: bool = False
     """Whether we have switched its output off, or may have."""
+    read: float = 0.0
+    """When the last good reading began."""
+    asked: list[Setpoint] = field(default_factory=list)
+    """The last setpoints that it took."""
+    answer_time: float = 0.0
+    """As measured."""
 
     def disable(self) -> None:
         """Zero volts short a turning motor, so the output goes off first wherever it can.
@@ -46,11 +56,25 @@ class _Station:
 
     def write_zero(self) -> None:
         member = self.member
-        self.driver.write([Setpoint()] * len(member.feeds), [False] * len(member.contactor_bits))
+        self.write([Setpoint()] * len(member.feeds), [False] * len(member.contactor_bits))
+
+    def write(self, setpoints: list[Setpoint], relays: list[bool]) -> None:
+        self.driver.write(setpoints, relays)
+        self.asked = setpoints
+
+    def measure_tick(self) -> float:
+        """It only reads."""
+        port = self.driver.port
+        tick = traffic(self.member, port.url)
+        self.answer_time = tick.answer_time(port, self.driver.read)
+        return tick.tick_time(self.answer_time)
 
 
 class RigLink:
-    """`connect` opens the ports onto the stack that it is given, and gives drivers by label."""
+    """`connect` opens the ports onto the stack that it is given, and gives drivers by label.
+
+    With a `period`, `open` measures the devices, and refuses one that they cannot hold.
+    """
 
     def __init__(
         self,
@@ -59,7 +83,9 @@ class RigLink:
         watchdog: float,
         clock: Callable[[], float] = time.perf_counter,
         sleep: Callable[[float], None] = time.sleep,
+        period: float = 0.0,
     ) -> None:
+        self._period = period
         self.capabilities = layout.capabilities
         self.fault_reason = ""
         """Why the outputs are latched off."""
@@ -73,22 +99,38 @@ class RigLink:
         self._contactors = 0
         self._has_driven = False
 
+    def _find_devices(self) -> list[_Station]:
+        drivers = self._connect(self._ports)
+        stations = [
+            _Station(m, drivers[m.label], identify(m, drivers[m.label]))
+            for m in self._layout.members
+        ]
+        for station in stations:
+            check_ratings(station.member, station.identity)
+        if self._period:
+            slowest = max(stations, key=lambda s: s.member.device.answer_time).driver.port
+            # One thread serves every device in turn, so their times add.
+            check_pace(slowest, lambda: sum(s.measure_tick() for s in stations), 1 / self._period)
+            for port in {station.driver.port for station in stations}:
+                port.answer_time = max(s.answer_time for s in stations if s.driver.port is port)
+        return stations
+
     def open(self) -> Measurement:
         try:
-            drivers = self._connect(self._ports)
-            stations = [
-                _Station(m, drivers[m.label], identify(m.label, drivers[m.label]))
-                for m in self._layout.members
-            ]
+            stations = self._find_devices()
             for station in stations:
-                check_ratings(station.member, station.identity)
                 check_readings(station.member, station.driver.read(), self._layout.vehicle.supply)
             for station in stations:
                 self._stations.append(station)  # from here on, close() must stop it
                 limits = [feed.max_current for feed in station.member.feeds]
                 station.watchdog = station.driver.prepare(limits, self._watchdog, self._pause)
+                check_own_time(
+                    f"{station.member.label} switches off", station.watchdog, self._period
+                )
             self._feed_watchdogs()
             self._start = self._read_at = self._sent_at = self._clock()
+            for station in stations:
+                station.read = self._start
             self._last = self._measure()
         except BaseException as error:
             try:
@@ -122,7 +164,7 @@ class RigLink:
             self._last = self._measure()
         except LinkError:
             taken = False
-        self.setpoint_age = self._read_at - self._sent_at
+        self.setpoint_age = self._read_at + self._stations[0].answer_time / 2 - self._sent_at
         if self._faults != faults:
             self._zero_all()
         return self._report(taken)
@@ -156,6 +198,7 @@ class RigLink:
     def _write(self, station: _Station, command: Command) -> None:
         member, began = station.member, self._clock()
         self._check_silence(station, began, _WATCHDOG_SHARE)
+        self._check_blindness(station, began)
         if command.enable and station.disabled:
             self._latch(station, ConverterFault.DEVICE, _SWITCHED_OFF)
         if self._faults:
@@ -164,7 +207,9 @@ class RigLink:
             if self._has_driven and not command.enable:  # a trip, a stop or the run's end
                 station.disable()
             relays = [bool(command.contactors & bit) for bit in member.contactor_bits]
-            station.driver.write(setpoints_for(member, command, self._last), relays)
+            vehicle, unseen = self._layout.vehicle, member.device.renewal_time + 2 * self._period
+            gain = vehicle.max_acceleration * unseen / vehicle.max_speed
+            station.write(setpoints_for(member, command, self._last, gain), relays)
         # The host may also have stalled between the check and the write.
         self._check_silence(station, self._clock(), 1.0)
         station.written = began
@@ -175,10 +220,19 @@ class RigLink:
             reason = f"it had no command for {silence:.2f} s"
             self._latch(station, ConverterFault.WATCHDOG, reason)
 
+    def _check_blindness(self, station: _Station, now: float) -> None:
+        shown_for, blind = station.member.device.fault_time, now - station.read
+        if shown_for and blind > _WATCHDOG_SHARE * shown_for:
+            reason = f"it was not read for {blind:.2f} s, so a fault may have come and gone"
+            self._latch(station, ConverterFault.DEVICE, reason)
+
     def _measure(self) -> Measurement:
         readings = []
         for station in self._stations:
-            reading = station.driver.read()
+            began = self._clock()
+            reading = completed(station.member.device, station.driver.read(), station.asked)
+            self._check_blindness(station, self._clock())
+            station.read = began
             for fault, reason in reading.faults:
                 self._latch(station, fault, reason)
             if reading.running is False and not station.disabled:

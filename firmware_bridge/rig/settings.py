@@ -18,7 +18,7 @@ class RigDevice(Description):
     """A shipped name, a path, or the device file's keys."""
     link: str | None = None
     """Default: the run's --link. Devices with the same link share one bus."""
-    unit: Annotated[int, Field(ge=1, le=247)] | None = None
+    unit: Annotated[int, Field(ge=0, le=253)] | None = None
     """Its address on the bus. Default: the link's."""
     motors: tuple[MotorNumber, ...] | None = None
     """The armature on each channel. Default: the next motors that have no device."""
@@ -36,7 +36,7 @@ class Rig(Description):
     accept_no_watchdog: bool = False
     """Drive devices that stay on when this computer fails."""
     encoder_counts: Annotated[int, Field(ge=4)] | None = None
-    """Edges per motor turn, four to a line, of encoders on a RoboClaw or Roboteq."""
+    """Edges per motor turn, four to a line, of encoders on a RoboClaw, Roboteq or VESC."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -10,13 +10,20 @@ from drawbar.firmware_bridge.rig.layout import Feed, Layout, Member
 _HEADROOM = 0.1  # of the rated voltage
 
 
-def setpoints_for(member: Member, command: Command, last: Measurement) -> list[Setpoint]:
-    """Within the windings' limits and the device's quadrants, whatever is asked."""
+def setpoints_for(
+    member: Member, command: Command, last: Measurement, gain: float = 0.0
+) -> list[Setpoint]:
+    """Within the windings' limits and the device's quadrants, whatever is asked.
+
+    `gain` is the share of its top speed that a motor may gain before it is next measured.
+    """
     if not command.enable:
         return [Setpoint()] * len(member.feeds)
     quadrants = member.capabilities.quadrants
     return [
-        _for_field(feed, command) if feed.is_field else _for_motor(feed, command, last, quadrants)
+        _for_field(feed, command)
+        if feed.is_field
+        else _for_motor(feed, command, last, quadrants, gain)
         for feed in member.feeds
     ]
 
@@ -31,7 +38,9 @@ def _for_field(feed: Feed, command: Command) -> Setpoint:
     return Setpoint(current, current * feed.resistance, feed.max_voltage if current else 0.0)
 
 
-def _for_motor(feed: Feed, command: Command, last: Measurement, quadrants: int) -> Setpoint:
+def _for_motor(
+    feed: Feed, command: Command, last: Measurement, quadrants: int, gain: float
+) -> Setpoint:
     k = feed.motor
     if feed.induction:
         most = most_torque(feed.induction)
@@ -43,7 +52,8 @@ def _for_motor(feed: Feed, command: Command, last: Measurement, quadrants: int) 
     present = last.voltage[k] + feed.series_resistance * current
     wanted = present + feed.resistance * (current - last.current[k])
     needed = max(abs(wanted), abs(present)) if quadrants > 2 else max(wanted, present)
-    ceiling = needed + _HEADROOM * feed.rated_voltage if math.isfinite(needed) else feed.max_voltage
+    headroom = (_HEADROOM + gain * abs(current) / feed.max_current) * feed.rated_voltage
+    ceiling = needed + headroom if math.isfinite(needed) else feed.max_voltage
     field_current = _within(command.field_current[k], math.inf, False)
     return Setpoint(current, voltage, _within(ceiling, feed.max_voltage, False), field_current)
 

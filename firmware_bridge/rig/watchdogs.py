@@ -3,6 +3,7 @@
 import math
 
 from drawbar.controller.errors import InputError
+from drawbar.firmware_bridge.devices.description import VescDevice
 from drawbar.firmware_bridge.devices.modbus_map import ModbusMap
 from drawbar.firmware_bridge.devices.places import TimePoint
 from drawbar.firmware_bridge.drivers.roboclaw import watchdog_tenths
@@ -31,6 +32,25 @@ def check_watchdog_setting(member: Member, wanted: float, period: float) -> None
     )
 
 
+def check_fixed_times(member: Member, period: float) -> None:
+    """Refuse a rate at which a device's own time-out would run out, or a fault go unseen."""
+    device, fixed = member.device, None
+    if isinstance(device, VescDevice):
+        fixed = device.timeout
+    elif isinstance(device, ModbusMap) and device.watchdog:
+        fixed = device.watchdog.fixed
+    check_own_time(f"{member.label} switches off", fixed, period)
+    check_own_time(f"{member.label} clears a fault by itself", device.fault_time, period)
+
+
+def check_own_time(what: str, time: float | None, period: float) -> None:
+    if time and time < LEAST_WATCHDOG_TICKS * period - 1e-9:
+        raise InputError(
+            f"{what} after {time:g} s, too soon for this rate; "
+            f"raise control.rate to {LEAST_WATCHDOG_TICKS / time:.3g} Hz or more"
+        )
+
+
 def watchdog_warning(rig: Rig, member: Member, period: float) -> str | None:
     device, wanted = member.device, rig.watchdog_time(period)
     taken = wanted
@@ -39,6 +59,8 @@ def watchdog_warning(rig: Rig, member: Member, period: float) -> str | None:
     elif isinstance(device, ModbusMap):
         if rig.watchdog and device.watchdog:  # the map's own time stands in for the default
             taken = device.watchdog.fixed or wanted
+    elif isinstance(device, VescDevice):
+        taken = device.timeout if rig.watchdog else wanted
     elif device.kind == "roboclaw":
         taken = watchdog_tenths(wanted) / 10
     if math.isclose(taken, wanted, rel_tol=_ALIKE):

@@ -13,7 +13,10 @@ _MOST_WAITING = 1024  # bursts; beyond that a device's buffer overflows
 
 
 class Responder(Protocol):
-    """A device's protocol. It keeps what it has of an unfinished request."""
+    """A device's protocol. It keeps what it has of an unfinished request.
+
+    It may have an `answer_time`, by which each of its replies is held back.
+    """
 
     def feed(self, data: bytes) -> bytes:
         """Take bytes from the host, and give those of the replies that they call for."""
@@ -33,6 +36,7 @@ class Line:
         self._responder, self._simulation, self._send = responder, simulation, send
         self._faults = faults
         self._character_time, self._gap = url.character_time, url.frame_gap
+        self._gap += getattr(responder, "answer_time", 0.0)
         self._has_checksum = url.scheme != "tcp"
         self._inward: deque[tuple[float, bytes]] = deque()
         self._outward: deque[tuple[float, bytes]] = deque()

@@ -30,6 +30,7 @@ BENCH_RIGS = {
     "waveshare_relay": [f"rig.devices={_TWO_UNITS}", "control.rate=5 Hz", *_SUPPLY],
     "roboclaw": ["rig.devices=[{device: roboclaw}]", "control.rate=40 Hz"],
     "roboteq": ["rig.devices=[{device: roboteq}]", "control.rate=50 Hz"],
+    "vesc": ["rig.devices=[{device: vesc}]", "control.rate=50 Hz"],
     "drawbar": ["rig.devices=[{device: drawbar}]", "control.rate=50 Hz"],
 }
 

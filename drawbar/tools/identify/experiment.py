@@ -32,6 +32,9 @@ class Sample(NamedTuple):
     """NaN without a sensor."""
     field: float
     temperature: float
+    asked: float = 0.0
+    """The current that these readings answer."""
+    duty: float = 1.0
 
 
 def check_kind(vehicle: Vehicle) -> None:
@@ -74,7 +77,7 @@ class Experiment:
         self.samples: list[Sample] = []
         self.finished = False
         self.trip: Trip | None = None
-        self._guard = Guard(machines)
+        self._guard, self._renewal_time = Guard(machines), capabilities.renewal_time
         self._has_sensor = capabilities.speed_sensor
         # A converter that works contactors leaves the series field out of its voltage.
         series = machines.motor.resistance - machines.motor.armature_resistance
@@ -91,6 +94,8 @@ class Experiment:
         self._pace = 0.0
         """Speed over the top."""
         self._readings = ""
+        self._changed = self._climb = 0.0
+        """When the readings last changed, and how fast the level had then risen."""
 
     @property
     def announcement(self) -> str:
@@ -102,37 +107,47 @@ class Experiment:
 
     def step(self, measurement: Measurement) -> Command:
         readings = repr((measurement.current, measurement.voltage, measurement.motor_speed))
-        frozen = readings == self._readings and any(self._command.current)
-        self._readings = readings
+        repeated, self._readings = readings == self._readings, readings
+        frozen = repeated and any(self._command.current)
+        held = repeated and measurement.time - self._changed < 1.5 * self._renewal_time
         if reason := self._guard.check(measurement, self._command, *[_FROZEN] * frozen):
             self.trip = Trip(measurement.time, "bench", reason)
         if not measurement.stale:
-            self._observe(measurement)
+            self._observe(measurement, repeated)
         current = None if self.trip else next(self._script, None)
         if current is None:
             self.finished = True
             return Command.safe(len(measurement.current))
-        self._command = self._drive(current, measurement)
+        self._command = self._drive(current, measurement, held)
         return self._command
 
-    def _observe(self, seen: Measurement) -> None:
+    def _observe(self, seen: Measurement, repeated: bool) -> None:
         machines = self.machines
         columns = seen.current, seen.voltage, seen.motor_speed, seen.field_current, seen.temperature
         means = (fmean(column[k] for k in machines.working) for column in columns)
         sample = Sample(seen.time, self._stage, *means)
-        sample = sample._replace(voltage=sample.voltage + self._unseen * sample.current)
+        sample = sample._replace(
+            voltage=sample.voltage + self._unseen * sample.current,
+            asked=max(self._command.current),
+            duty=sample.voltage / max(seen.line_voltage, 1e-3),
+        )
         if math.isnan(sample.voltage):
             raise InputError("identify needs the motor's voltage; add it to the map's readings")
         self.samples.append(sample)
-        self._time = seen.time
+        self._time, before = seen.time, self._pace
         self._pace = max(machines.speed(seen, k) for k in machines.working) / self._top_speed
-        self._level = max(self._pace, sample.voltage / (_TOP_SHARE * machines.voltage))
+        if not repeated:
+            self._climb = max(self._pace - before, 0.0) / max(seen.time - self._changed, 1e-3)
+            self._changed = seen.time
+        # The shaft goes on gathering speed behind a reading that is held.
+        unseen = self._climb * min(seen.time - self._changed, self._renewal_time)
+        self._level = unseen + max(self._pace, sample.voltage / (_TOP_SHARE * machines.voltage))
 
-    def _drive(self, current: float, seen: Measurement) -> Command:
+    def _drive(self, current: float, seen: Measurement, held: bool) -> Command:
         """A duty comes from the measured current alone, since kΦ is not known yet."""
         machines, motor = self.machines, self.machines.motor
         gain = 0.5 * min(motor.resistance, 0.1 * motor.rated_voltage / motor.rated_current)
-        if not seen.stale:
+        if not (seen.stale or held):
             voltage = self._voltage + gain * (current - self.samples[-1].current)
             self._voltage = min(max(voltage, 0.0), 1.1 * _TOP_SHARE * machines.voltage)
         works = [k in machines.working for k in range(len(seen.current))]
@@ -160,7 +175,7 @@ class Experiment:
             current = limit * min(elapsed / _RAMP_TIME, 1.0)
             yield current
         if not self._has_sensor:  # with no current, the e.m.f. does not rest on a guessed R
-            yield from self._hold(0.0, 0.1)
+            yield from self._hold(0.0, 0.1 + self._renewal_time)
         if (reached := self._pace) < 0.05:
             reason = f"the motor does not turn with {current:.3g} A; free its shaft"
             self.trip = Trip(self._time, "stall", reason)

@@ -14,6 +14,7 @@ _LEAST_RUN_UP = 20  # ticks
 _LEAST_RESPONSE = 1.5  # ticks, for a resistance found without a speed sensor
 _DOUBTFUL = 0.025  # standard error over value: twice this is 5 %
 _SENSITIVE = 0.04  # a share that leaves no room for other errors within 5 %
+_UNSEEN_DELAY = 0.1  # s: a slow device's own filter may well take that
 _NO_SENSOR = (
     "Without a speed sensor the flux cannot be found: it is the scenario's. The resistance does "
     "not depend on it; the inertia and the viscous friction are wrong by its square if it is "
@@ -75,7 +76,7 @@ def findings_of(fit: Fit, machines: Machines) -> Findings:
             "The shaft is too quick for this rate, so the inertia and the friction are rough; "
             "fit a flywheel, or raise control.rate."
         )
-    remarks += _held_voltage_remarks(fit, given)
+    remarks += _held_voltage_remarks(fit, given) + _renewal_remarks(fit)
     if rotor.value < 0:
         remarks.append(
             "The whole shaft has less inertia than the scenario gives to its load, so the motor's "
@@ -128,6 +129,22 @@ def _held_voltage_remarks(fit: Fit, given: Motor) -> list[str]:
             "current."
         )
     return remarks
+
+
+def _renewal_remarks(fit: Fit) -> list[str]:
+    if not fit.renewal_time:
+        return []
+    remark = (
+        f"The device renews its readings only every {fit.renewal_time:.2g} s, so only the new ones "
+        "were fitted."
+    )
+    if share := fit.resistance_per_delay * _UNSEEN_DELAY / fit.resistance.value:
+        remark += (
+            f" Nothing shows just when each was taken, and {1000 * _UNSEEN_DELAY:g} ms either way "
+            f"moves the resistance by {100 * share:.0f} %. Check it with a meter, or fit a heavier "
+            "flywheel."
+        )
+    return [remark]
 
 
 def _flux(fit: Fit, given: Motor) -> tuple[list[Finding], dict[str, Any], list[str]]:

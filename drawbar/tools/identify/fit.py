@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drawbar.tools.identify.experiment import RAMP_STAGE, Sample
+from drawbar.tools.identify.repeats import find_repeats
 from drawbar.tools.identify.ripple import Armature, Array, Ripple, ripple_of
 from drawbar.wiring.bench.machines import Machines
 
@@ -16,6 +17,7 @@ _ASSUMED_DELAY, FURTHER_DELAY = 0.001, 0.002  # s
 _COPPER = 0.00393  # rise of resistance per kelvin, from 20 °C
 _KNOTS = np.array([0.2, 0.4, 0.6, 0.8, 1.0])  # of the greatest excitation
 _LEAST_SAMPLES = 30
+_LEAST_RENEWED = 10  # of readings that come slowly, each of which is a mean of many
 _MOST_PASSES = 40
 _LEAST_INDUCTANCE = 1e-7  # H
 
@@ -36,6 +38,9 @@ class Timing:
     """How long a setpoint had acted when its readings were taken, s."""
     holds_voltage: bool
     """Whether the converter holds a duty between ticks, and not a current."""
+    renewal_time: float = 0.0
+    blind_duty: float = 0.0
+    """As the device is described."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,10 @@ class Fit:
     """The same, if the readings are FURTHER_DELAY older than is assumed."""
     response_ticks: float = math.inf
     """The shaft's time constant under a held voltage, J·R/kΦ²; infinite under a held current."""
+    renewal_time: float = 0.0
+    """Between two new readings, if the device gave old ones meanwhile."""
+    resistance_per_delay: float = 0.0
+    """By how much the resistance comes out low for each second that a reading is late, Ω/s."""
 
 
 def fit_motor(samples: list[Sample], machines: Machines, timing: Timing) -> Fit:
@@ -101,27 +110,38 @@ def _fit(
     readings: Array, machines: Machines, timing: Timing, ripple: Ripple
 ) -> tuple[Fit, Array, Array]:
     """The fit, and the resistance and the elastance of the `Armature` that it implies."""
-    time, stage, current, voltage, speed, field, temperature = readings
+    time, stage, current, voltage, speed, field, temperature, asked, duty = readings
     period = float(np.median(np.diff(time)))
     began = time[np.searchsorted(stage, stage)]
     motor = machines.motor
     lag = motor.inductance / max(motor.resistance, 1e-6)
     settled = time - began > max(2.5 * period, 0.04 + min(3 * lag, 0.2))
+    settled &= np.abs(duty) >= timing.blind_duty
+    new, renewal = find_repeats(time, asked, current, voltage)
+    flowing, least = current, _LEAST_SAMPLES
+    if renewal:  # a new reading was taken at some time within the last tick
+        settled, least = settled & new, _LEAST_RENEWED
+        flowing = current if timing.holds_voltage else asked
+    elif period > 0.7 * timing.renewal_time > 0:  # too slow a rate to see the repeats
+        renewal = timing.renewal_time
+    timing = replace(timing, setpoint_age=timing.setpoint_age - min(renewal, period) / 2)
     heating = 1 + _COPPER * (np.nan_to_num(temperature, nan=20.0) - 20.0)
     hot_current, steady_voltage = current * heating, voltage - ripple.inductive_voltage
     curve: list[tuple[float, Estimate]] = []
     slope = np.zeros_like(time)  # of kΦ against the armature's current
     if np.isnan(speed).any():
         flux = np.full_like(time, machines.magnetisation.rated)
-        charge = _charge(time, hot_current, timing, ripple)
-        resistance = _resistance_from_steps(time, hot_current, charge, steady_voltage, settled)
+        charge = _charge(time, flowing * heating, timing, ripple)
+        resistance = _resistance_from_steps(
+            time, hot_current, charge, steady_voltage, settled, least
+        )
         speed = (steady_voltage - resistance.value * hot_current) / flux
     else:
         series, shunt = motor.turns
         excitation = series * current + shunt * np.nan_to_num(field)
         knots, basis = _flux_basis(excitation, settled)
         columns = np.column_stack([hot_current, basis * speed[:, None]])
-        resistance, *fluxes = _solve(columns[settled], steady_voltage[settled])
+        resistance, *fluxes = _solve(columns[settled], steady_voltage[settled], least)
         values = [estimate.value for estimate in fluxes]
         flux = basis @ values
         curve = [(x, k) for x, k in zip(knots, fluxes, strict=True) if x > 0 or len(knots) == 1]
@@ -134,12 +154,12 @@ def _fit(
     # The drag that the scenario gives to the vehicle is known; the motor's is to be found.
     drag = np.array([machines.friction(w) for w in speed]) / count
     drag -= motor.friction_torque + motor.viscous_friction * speed
-    torque, per_ampere = share * flux * current - drag, share * (flux + slope * current)
+    torque, per_ampere = share * flux * flowing - drag, share * (flux + slope * current)
     impulse = _integral(time, torque) + np.cumsum(per_ampere * ripple.missed_charge)
     moving = settled & (speed > 0.06 * speed.max())
     if motor.series_field:  # the ramp runs between the knots, where the curve is least sure
         moving &= stage > RAMP_STAGE
-    inertia, dry, viscous, fitted_speed = _mechanics(time, stage, impulse, speed, moving)
+    inertia, dry, viscous, fitted_speed = _mechanics(time, stage, impulse, speed, moving, least)
     run_up = float(inertia.value * speed.max() / torque.max())
     fitted_voltage = resistance.value * hot_current + flux * fitted_speed + ripple.inductive_voltage
     traces = {
@@ -150,19 +170,21 @@ def _fit(
         "fitted_voltage": fitted_voltage,
         "fitted_speed": fitted_speed,
     }
+    fit = Fit(resistance, curve, inertia, dry, viscous, run_up / period, traces)
+    per_delay = 0.0 if curve else float(share * flux.max() ** 2 / inertia.value)
     return (
-        Fit(resistance, curve, inertia, dry, viscous, run_up / period, traces),
+        replace(fit, renewal_time=renewal, resistance_per_delay=per_delay),
         resistance.value * heating + np.maximum(slope * speed, 0.0),
         np.maximum(flux * per_ampere, 1e-4 * flux.max() ** 2) / inertia.value,
     )
 
 
-def _solve(columns: Array, target: Array) -> list[Estimate]:
+def _solve(columns: Array, target: Array, least: int) -> list[Estimate]:
     spare = len(target) - columns.shape[1]
     sizes = np.linalg.norm(columns, axis=0)
-    if spare < _LEAST_SAMPLES or np.linalg.matrix_rank(columns / np.maximum(sizes, 1e-12)) < len(
-        sizes
-    ):
+    if spare < least or np.linalg.matrix_rank(columns / np.maximum(sizes, 1e-12)) < len(sizes):
+        if least < _LEAST_SAMPLES:
+            raise FitError("the device renews its readings too slowly; fit a heavier flywheel")
         raise FitError("there are too few readings; fit a flywheel, or raise control.rate")
     inverse = np.linalg.pinv(columns / sizes) / sizes[:, None]
     values = inverse @ target
@@ -196,7 +218,12 @@ def _charge(time: Array, current: Array, timing: Timing, ripple: Ripple) -> Arra
 
 
 def _resistance_from_steps(
-    time: Array, current: Array, charge: Array, voltage: Array, settled: NDArray[np.bool_]
+    time: Array,
+    current: Array,
+    charge: Array,
+    voltage: Array,
+    settled: NDArray[np.bool_],
+    least: int,
 ) -> Estimate:
     """At a step of current the voltage jumps by R·Δi, while the e.m.f. only changes its slope.
 
@@ -204,16 +231,16 @@ def _resistance_from_steps(
     """
     columns = np.column_stack([current, np.ones_like(time), charge, time, _integral(time, voltage)])
     used = settled & (time >= time[np.argmax(voltage > 0.5 * voltage.max())])
-    return _solve(columns[used], voltage[used])[0]
+    return _solve(columns[used], voltage[used], least)[0]
 
 
 def _mechanics(
-    time: Array, stage: Array, impulse: Array, speed: Array, used: NDArray[np.bool_]
+    time: Array, stage: Array, impulse: Array, speed: Array, used: NDArray[np.bool_], least: int
 ) -> tuple[Estimate, Estimate, Estimate, Array]:
     """ω = ω0 + (∫T - T_dry·t - b·∫ω)/J, with an ω0 for each stage, so that lags do not count."""
     starts = [stage == number for number in np.unique(stage[used])]
     columns = np.column_stack([impulse, -time, -_integral(time, speed), *starts])
-    estimates = _solve(columns[used], speed[used])
+    estimates = _solve(columns[used], speed[used], least)
     per_inertia, dry, viscous = estimates[:3]
     if per_inertia.value <= 0:
         raise FitError("the current does not speed the shaft up; check the sensors' signs")

@@ -20,6 +20,7 @@ class EmulatedBridge:
         """Neither maker's manual says which it is."""
         self.duties = [0.0, 0.0]
         self.limits = [current_limit, current_limit]
+        self._short_circuit = 2 * current_limit
         self.watchdog = watchdog
         """Zero for none."""
         self.fed_at = self.written_at = 0.0
@@ -39,20 +40,24 @@ class EmulatedBridge:
             self.simulation.note("watchdog", self.terminals.member.label)
 
     def outputs(self) -> list[Output]:
+        """The limit knows only the current that is shown."""
         supply = self.terminals.supply_voltage
+        shares = _pair([self.terminals.shown_share(v) for v in self.terminals.voltages()])
         return [
-            Output(d * supply, limit) for d, limit in zip(self.duties, self.limits, strict=True)
+            Output(duty * supply, min(limit / max(share, 1e-3), self._short_circuit))
+            for duty, limit, share in zip(self.duties, self.limits, shares, strict=True)
         ]
 
     def relays(self) -> list[bool]:
         return []
 
     def currents(self) -> list[float]:
-        currents = _pair([channel.current for channel in self.terminals.readings()])
+        duties, supply = self.applied_duties(), self.terminals.supply_voltage
+        sensed = zip(_pair([c.current for c in self.terminals.readings()]), duties, strict=True)
+        currents = [i * self.terminals.shown_share(duty * supply) for i, duty in sensed]
         if self.current_sign == "polarity":
             return currents
         # The battery's current, over the size of the duty.
-        duties = self.applied_duties()
         return [i * d / abs(d) if d else i for i, d in zip(currents, duties, strict=True)]
 
     def applied_duties(self) -> list[float]:

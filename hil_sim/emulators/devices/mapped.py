@@ -7,6 +7,7 @@ from drawbar.controller.signals import ConverterFault
 from drawbar.firmware_bridge.devices.map_parts import Channel, Condition, Model, Step, Wait, Write
 from drawbar.firmware_bridge.devices.modbus_map import READ_FUNCTIONS, WRITE_FUNCTIONS, ModbusMap
 from drawbar.firmware_bridge.devices.places import Cell, Point, blocks
+from drawbar.firmware_bridge.drivers.base import ChannelReading
 from drawbar.firmware_bridge.modbus.errors import (
     ILLEGAL_ADDRESS,
     ILLEGAL_FUNCTION,
@@ -15,6 +16,7 @@ from drawbar.firmware_bridge.modbus.errors import (
 )
 from drawbar.hil_sim.emulators.devices.terminals import Output, Terminals
 
+_OWN_CLOCK = 0.974  # of the renewal time: a device does not keep step with its host's ticks
 _TABLES = {code: table for table, code in READ_FUNCTIONS.items()} | {
     code: table for table, codes in WRITE_FUNCTIONS.items() for code in codes
 }
@@ -34,6 +36,8 @@ class EmulatedMap:
         self._progress = 0
         """How many steps of `start` have been taken."""
         self._faults = 0
+        self._readings: list[ChannelReading] = []
+        self.renewal_due = 0.0 if family.renewal_time else math.inf
         needed = max((feed.max_current for feed in terminals.member.feeds), default=0.0)
         fitting = (m for m in family.models if (m.max_current or math.inf) >= needed)
         self.become(next(fitting, family.models[0]))
@@ -85,6 +89,9 @@ class EmulatedMap:
         return self._fed_at + time if time else math.inf
 
     def watch(self) -> None:
+        if (now := self._simulation.time) >= self.renewal_due - 1e-9:
+            self._readings = self._sensed()
+            self.renewal_due = now + _OWN_CLOCK * self._family.renewal_time
         if not self.on:
             return
         faults = self._simulation.measurement.faults
@@ -156,9 +163,18 @@ class EmulatedMap:
             true = 1 if condition.equals is None else condition.equals
             condition.put(self.image, true if holds else not true)
 
+    def _sensed(self) -> list[ChannelReading]:
+        readings, sign = [], self._family.current_sign
+        for reading in self.terminals.readings():
+            current = reading.current * self.terminals.shown_share(reading.voltage)
+            if sign == "none" or (sign == "power" and reading.voltage < 0):
+                current = abs(current) if sign == "none" else -current
+            readings.append(reading._replace(current=current))
+        return readings
+
     def _show(self) -> None:
         device, seen = self._map, self._simulation.measurement
-        readings = self.terminals.readings()
+        readings = self._readings if device.renewal_time else self._sensed()
         for channel, reading in zip(device.channels, readings, strict=False):
             for name, point in channel.read.given.items():
                 value = getattr(reading, name)

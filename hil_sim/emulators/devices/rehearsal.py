@@ -75,8 +75,16 @@ class Rehearsal(RigLink):
         simulation = self.simulation
         end = simulation.time + duration
         while (left := round(end - simulation.time, 9)) > 0:
-            simulation.step(min(left, simulation.period))
+            self._step(min(left, simulation.period))
 
     def receive(self, taken: bool) -> Measurement:
-        self.simulation.step(self.simulation.period)
+        self._step(self.simulation.period)
         return super().receive(taken)
+
+    def _step(self, duration: float) -> None:
+        """In parts, if a device takes its readings meanwhile."""
+        simulation = self.simulation
+        while (part := round(self.stand.next_renewal() - simulation.time, 9)) < duration - 1e-9:
+            simulation.step(part)
+            duration -= part
+        simulation.step(duration)

@@ -10,7 +10,8 @@ from drawbar.hil_sim.emulators.devices.terminals import Terminals
 _VERSION = b"USB Roboclaw 2x15a v4.2.8 (emulated)\n\0"
 _RATED_CURRENT = 15.0  # A
 _PACKET_GAP = 0.01  # s; a pause this long drops half a packet
-_WRITES = {14: ">B", 32: ">h", 33: ">h", 34: ">hh", 133: ">ii", 134: ">ii"}
+_MOST_BLANKING = 6554  # 20 %
+_WRITES = {14: ">B", 32: ">h", 33: ">h", 34: ">hh", 117: ">HH", 133: ">ii", 134: ">ii"}
 _STATUS = {ConverterFault.OVERVOLTAGE: 0x0008, ConverterFault.OVERCURRENT: 0x1000}
 
 
@@ -18,6 +19,8 @@ class EmulatedRoboClaw(EmulatedBridge):
     def __init__(self, terminals: Terminals, address: int) -> None:
         super().__init__(terminals, watchdog=0.0, current_limit=_RATED_CURRENT)
         self._address = address
+        self.blanking = [_MOST_BLANKING] * 2
+        """The duty below which each current reads zero. It starts at the worst."""
         self._pending = b""
         self._heard_at = 0.0
 
@@ -43,6 +46,8 @@ class EmulatedRoboClaw(EmulatedBridge):
         command, values = packet[1], struct.unpack(layout, packet[2:-2])
         if command == 14:
             self.watchdog = values[0] / 10
+        elif command == 117:
+            self.blanking = [min(value, _MOST_BLANKING) for value in values]
         elif command in (133, 134):
             self.limits[command - 133] = min(abs(values[0]) / 100, _RATED_CURRENT)
         else:
@@ -73,13 +78,17 @@ class EmulatedRoboClaw(EmulatedBridge):
             case 48:
                 return struct.pack(">hh", *(round(d * 32767) for d in self.applied_duties()))
             case 49:
-                counts = (min(max(round(i * 100), -32768), 32767) for i in self.currents())
+                channels = zip(self.currents(), self.applied_duties(), self.blanking, strict=True)
+                shown = (i * (abs(duty) * 32768 >= least) for i, duty, least in channels)
+                counts = (min(max(round(i * 100), -32768), 32767) for i in shown)
                 return struct.pack(">hh", *counts)
             case 82:
                 return struct.pack(">H", 250)
             case 90:
                 faults = self.simulation.measurement.faults
                 return struct.pack(">I", sum(bit for kind, bit in _STATUS.items() if faults & kind))
+            case 118:
+                return struct.pack(">HH", *self.blanking)
             case 135 | 136:
                 return struct.pack(">II", round(self.limits[command - 135] * 100), 0)
         return None

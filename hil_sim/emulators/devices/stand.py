@@ -1,5 +1,6 @@
 """The test stand: the plant, wired to the emulated devices of a rig."""
 
+import math
 from typing import cast
 
 from drawbar.controller.signals import Command
@@ -11,11 +12,13 @@ from drawbar.hil_sim.emulators.devices.mapped import EmulatedMap
 from drawbar.hil_sim.emulators.devices.roboclaw import EmulatedRoboClaw
 from drawbar.hil_sim.emulators.devices.roboteq import EmulatedRoboteq
 from drawbar.hil_sim.emulators.devices.terminals import Output, Terminals
+from drawbar.hil_sim.emulators.devices.vesc import EmulatedVesc
+from drawbar.hil_sim.emulators.devices.vesc_lines import VescCan, VescUart
 from drawbar.hil_sim.emulators.line import Responder
 from drawbar.hil_sim.emulators.modbus import modbus_responder
 from drawbar.hil_sim.emulators.simulation import Simulation
 
-EmulatedDevice = EmulatedMap | EmulatedGoodrive | EmulatedRoboClaw | EmulatedRoboteq
+EmulatedDevice = EmulatedMap | EmulatedGoodrive | EmulatedRoboClaw | EmulatedRoboteq | EmulatedVesc
 _GONE = 1.0  # s without a write, after which a host that has switched off is taken to have left
 
 
@@ -35,13 +38,27 @@ class Stand:
         self._wired = 0 if layout.capabilities.contactors else straight
         self._has_driven, self._inverters = False, layout.vehicle.is_induction
         simulation.output, simulation.voltage_mode = self._output, True
-        simulation.next_change = lambda: min(device.expiry for device in self.devices.values())
+        simulation.next_change = lambda: min(
+            self.next_renewal(), *(d.expiry for d in self.devices.values())
+        )
         simulation.sink = any(m.feeds and m.capabilities.quadrants > 1 for m in layout.members)
+
+    def next_renewal(self) -> float:
+        """When a device next takes its readings, of those that do so only now and then."""
+        now = self._simulation.time
+        maps = [device for device in self.devices.values() if isinstance(device, EmulatedMap)]
+        for device in maps:
+            if device.renewal_due <= now + 1e-9:
+                device.watch()
+        return min((device.renewal_due for device in maps), default=math.inf)
 
     def responder(self, bus: Bus) -> Responder:
         devices = {unit: self.devices[member.label] for unit, member in bus.units.items()}
         if bus.kind == "modbus":
             return modbus_responder(bus.url, cast(dict[int, EmulatedMap], devices))
+        if bus.kind == "vesc":
+            line = VescCan if bus.url.scheme == "can" else VescUart
+            return _SharedLine([line(cast(EmulatedVesc, vesc)) for vesc in devices.values()])
         return _SharedLine(cast(list[Responder], list(devices.values())))
 
     def _output(self) -> Command:
@@ -89,6 +106,8 @@ def _emulate(member: Member, unit: int, simulation: Simulation) -> EmulatedDevic
         return EmulatedMap(member.device, terminals)
     if member.device.kind == "roboclaw":
         return EmulatedRoboClaw(terminals, unit)
+    if member.device.kind == "vesc":
+        return EmulatedVesc(terminals, unit)
     return EmulatedRoboteq(terminals)
 
 

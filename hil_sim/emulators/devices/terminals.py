@@ -82,6 +82,11 @@ class Terminals:
             )
         return readings
 
+    def shown_share(self, voltage: float) -> float:
+        """Of a channel's current, on a device that senses it in the supply's lead."""
+        blind = self.member.device.blind_duty * self.supply_voltage
+        return min(abs(voltage) / blind, 1.0) if blind > 0 else 1.0
+
     def _of_stator(self, motor: InductionMotor, k: int) -> ChannelReading:
         """An inverter shows the whole current and voltage, and its model's T = 3·p·LM·id·iq."""
         seen, circuit = self.simulation.measurement, motor.circuit
