@@ -46,8 +46,7 @@ class RoboteqDevice(BridgeDevice):
 
     kind: Literal["roboteq"]
     blind_duty: Fraction = 0.2
-    """It divides the battery's current by the duty, or by this if that is more. Write 0 for a
-    model with sensors in the motor's leads."""
+    """It divides the battery's current by the duty, or by this if that is more."""
 
 
 class VescDevice(ForeignDevice):

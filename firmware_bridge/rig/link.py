@@ -11,7 +11,7 @@ from drawbar.controller.signals import Command, ConverterFault, Measurement
 from drawbar.firmware_bridge.drivers.base import Driver, Identity, NotStopped, Setpoint
 from drawbar.firmware_bridge.line_rate import check_pace
 from drawbar.firmware_bridge.modbus.errors import NoReply, Refusal
-from drawbar.firmware_bridge.rig.blind_spots import completed
+from drawbar.firmware_bridge.rig.blind_spots import BlindSpots
 from drawbar.firmware_bridge.rig.buses import traffic
 from drawbar.firmware_bridge.rig.fitness import check_ratings, check_readings, identify
 from drawbar.firmware_bridge.rig.layout import Layout, Member
@@ -28,6 +28,7 @@ class _Station:
     member: Member
     driver: Driver
     identity: Identity
+    blind_spots: BlindSpots
     watchdog: float = math.inf
     """Finite from when the device has been switched on."""
     written: float = 0.0
@@ -102,7 +103,7 @@ class RigLink:
     def _find_devices(self) -> list[_Station]:
         drivers = self._connect(self._ports)
         stations = [
-            _Station(m, drivers[m.label], identify(m, drivers[m.label]))
+            _Station(m, drivers[m.label], identify(m, drivers[m.label]), BlindSpots(m))
             for m in self._layout.members
         ]
         for station in stations:
@@ -230,7 +231,7 @@ class RigLink:
         readings = []
         for station in self._stations:
             began = self._clock()
-            reading = completed(station.member.device, station.driver.read(), station.asked)
+            reading = station.blind_spots.completed(station.driver.read(), station.asked, began)
             self._check_blindness(station, self._clock())
             station.read = began
             for fault, reason in reading.faults:

@@ -161,8 +161,8 @@ STALL = Rule(
 )
 HELD_CURRENT = Rule(
     "stall",
-    "A shaft stands with over 10 % of `max_current` for 1 s more; with a friction brake, for five "
-    "times as long",
+    "A shaft stands with over 10 % of `max_current`: for 1 s longer than that, or with a friction "
+    "brake five times as long",
 )
 NO_HEADWAY = Rule("stall", "It gains less than 1 m under power, as on a slippery hill", 40.0)
 WEAK_BRAKE = Rule("brake", "Full friction, or the holding brake, does not slow the vehicle", 2.0)

@@ -68,3 +68,11 @@ def test_without_a_link_it_lists_the_ports(mocker):
     mocker.patch("serial.tools.list_ports.comports", return_value=[built_in, adapter])
     assert [port["port"] for port in drawbar("probe", "--json").json["ports"]] == ["COM7", "COM1"]
     assert "rtu://COM7" in drawbar("probe").err
+
+
+@pytest.mark.parametrize("code", [10, 11])
+@pytest.mark.parametrize("named", [(), ("--device", "rd60xx")])
+def test_a_gateway_with_nothing_behind_it_is_not_taken_for_a_device(plug, code, named):
+    plug(lambda request: request[:5] + bytes([3, request[6], request[7] | 0x80, code]))
+    outcome = drawbar("probe", "--link", "tcp://127.0.0.1:1", *named)
+    assert outcome.status == 3 and "gateway answers" in outcome.err
