@@ -30,7 +30,8 @@ class SwitchedDrive(ABC):
         self._setup, supply, zeros = setup, setup.vehicle.supply, setup.zeros
         run_back = supply.taps * supply.tap_time if isinstance(supply, AcLine) else 0.0
         patience = _TAP_PATIENCE * run_back + 1
-        self.sequencer = Sequencer(setup.topology, setup.period, patience, setup.events)
+        tick = setup.period + setup.capabilities.renewal_time / 2  # a slow far end reports late
+        self.sequencer = Sequencer(setup.topology, tick, patience, setup.events)
         self.electric = Electric(zeros, zeros, zeros, zeros, zeros)
         self.least_line_voltage, self._thrown, self._moved_at = supply.lowest, False, -inf
 

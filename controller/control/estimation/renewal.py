@@ -15,6 +15,7 @@ _LATE = 1.3  # of the renewal time: a device's own clock wanders
 class Renewal:
     def __init__(self, setup: Setup) -> None:
         self._per_rim, count = setup.vehicle.motor_per_rim, setup.count
+        self._is_slow = setup.capabilities.renewal_time > 0.0
         self._longest = _LATE * setup.capabilities.renewal_time + setup.period
         self._readings: list[list[float]] = [[] for _ in range(count)]
         self._since, self._asked, self._shafts = [0.0] * count, [0.0] * count, [0.0] * count
@@ -22,6 +23,8 @@ class Renewal:
 
     def torques(self, measured: Measurement, last: Command, shown: list[float]) -> list[float]:
         """Call it first at each tick."""
+        if not self._is_slow:
+            return shown
         for k, before in enumerate(self._readings):
             values = [measured.current[k], measured.voltage[k], measured.motor_speed[k]]
             self._readings[k] = now = [value for value in values if not isnan(value)]
@@ -34,6 +37,8 @@ class Renewal:
 
     def speeds(self, shown: list[float], estimate: Estimate) -> list[float]:
         """Of the shafts. Friction stops one, and does not turn it back."""
+        if not self._is_slow:
+            return shown
         force = sum(estimate.motor_force) - estimate.friction_force - estimate.drag
         gain = force / estimate.mass * estimate.elapsed * self._per_rim
         for k, speed in enumerate(shown):

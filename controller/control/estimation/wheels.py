@@ -41,7 +41,7 @@ class WheelReader:
         assumed = _ASSUMED_NOISE * setup.vehicle.max_speed * sqrt(setup.count)
         self._noise, self._screen = NoiseMeter(assumed, setup.period), SensorScreen(setup)
         self._direction = Direction(setup)
-        self._renewal = Renewal(setup) if setup.capabilities.renewal_time else None
+        self._renewal = Renewal(setup)
         self._screens = setup.capabilities.speed_sensor and not setup.rigid
 
     def read(
@@ -52,14 +52,12 @@ class WheelReader:
             self._resize(grip.regripped, estimate)
         (driving, braking), radii = self._gains, self._radii
         estimate.flux, torques = self._machine.read(measured, last)
-        if self._renewal:
-            torques = self._renewal.torques(measured, last, torques)
+        torques = self._renewal.torques(measured, last, torques)
         estimate.motor_force = [t * (driving if t > 0.0 else braking) for t in torques]
         shafts = measured.motor_speed
         if not self._setup.capabilities.speed_sensor:
             shafts = self._inferred_speeds(measured, last, estimate)
-        if self._renewal:
-            shafts = self._renewal.speeds(shafts, estimate)
+        shafts = self._renewal.speeds(shafts, estimate)
         estimate.recalibrated = radii is not self._applied or bool(estimate.doubted_axles)
         self._applied, self.as_new = radii, sum(shafts) * self._nominal / len(shafts)
         speeds = [s * radius for s, radius in zip(shafts, radii, strict=False)]
