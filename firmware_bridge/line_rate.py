@@ -79,10 +79,11 @@ def check_pace(port: Port, measure: Callable[[], float], rate: float) -> None:
 
 def once_awake(port: Port, reset_time: float, ask: Callable[[], Result]) -> Result:
     """Opening a serial port restarts some boards, so ask until one would have woken."""
-    deadline = port.now() + (0.0 if port.url.is_network else reset_time)
-    while port.left(deadline):
-        with suppress(NoReply):
-            return ask()
+    if reset_time and not port.url.is_network:
+        deadline = port.now() + reset_time
+        while port.left(deadline):
+            with suppress(NoReply):
+                return ask()
     return ask()
 
 

@@ -13,14 +13,14 @@ _MOST_WAITING = 4096
 
 class Echoes:
     def __init__(self) -> None:
-        self._prompt, self._is_late = 0, False
+        self._prompt, self.are_late = 0, False
         self._waiting: deque[int] = deque(maxlen=_MOST_WAITING)
         self._answered_at: dict[int, float] = {}
 
     @property
     def at_once(self) -> bool:
         """Then a reply with another echo is an old one, and can be passed over."""
-        return self._prompt >= _PROOF and not self._is_late
+        return self._prompt >= _PROOF and not self.are_late
 
     def sent(self, sequence: int) -> None:
         self._waiting.append(sequence)
@@ -31,7 +31,7 @@ class Echoes:
         self._prompt = self._prompt + 1 if echo == newest else 0
         self._answered_at.setdefault(newest, now)
         if echo in self._waiting:
-            self._is_late |= echo != newest
+            self.are_late |= echo != newest
             for _ in range(self._waiting.index(echo) + 1):
                 self._answered_at.pop(self._waiting.popleft(), None)
 

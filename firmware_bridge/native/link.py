@@ -197,7 +197,7 @@ class NativeLink:
                     client.write(converter.unit, 16, ACTION, [Action.STOP])
                 if not (problem := self._why_not_off()):
                     return
-                self._port.drain(self._time_to_act)
+                self._port.drain(self._time_to_act if self._echoes.are_late else _TIME_TO_ACT)
             except (LinkError, InputError) as error:
                 problem = str(error)
                 broken = broken or not isinstance(error, NoReply | Refusal)

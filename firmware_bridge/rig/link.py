@@ -213,6 +213,7 @@ class RigLink:
             station.write(setpoints_for(member, command, self._last, gain), relays)
         # The host may also have stalled between the check and the write.
         self._check_silence(station, self._clock(), 1.0)
+        self._check_blindness(station, self._clock())
         station.written = began
 
     def _check_silence(self, station: _Station, now: float, share: float) -> None:

@@ -52,7 +52,7 @@ def _for_motor(
     present = last.voltage[k] + feed.series_resistance * current
     wanted = present + feed.resistance * (current - last.current[k])
     needed = max(abs(wanted), abs(present)) if quadrants > 2 else max(wanted, present)
-    headroom = (_HEADROOM + gain * abs(current) / feed.max_current) * feed.rated_voltage
+    headroom = max(_HEADROOM, gain * abs(current) / feed.max_current) * feed.rated_voltage
     ceiling = needed + headroom if math.isfinite(needed) else feed.max_voltage
     field_current = _within(command.field_current[k], math.inf, False)
     return Setpoint(current, voltage, _within(ceiling, feed.max_voltage, False), field_current)

@@ -22,17 +22,20 @@ from tests.support.emulator import emulator, process
 from tests.support.rigs import BENCH_RIGS
 
 _KILLED_AFTER = 3.0  # s of driving
+_RIGS = BENCH_RIGS | {
+    "rd60xx": [*BENCH_RIGS["rd60xx"], "control.rate=3 Hz"],  # all that it holds at its own pace
+    "vesc-can": BENCH_RIGS["vesc"],
+}
+_LINKS = {"drawbar": "pty?baud=115200", "vesc-can": "can://slcan:pty"}
 
 
 def _options(name):
-    return [word for setting in BENCH_RIGS[name] for word in ("--set", setting)]
+    return [word for setting in _RIGS[name] for word in ("--set", setting)]
 
 
 def follow_profile(name, scenario, folder):
     far_out, near_out = folder / f"{name}-{scenario}-far", folder / f"{name}-{scenario}-near"
-    with emulator(
-        scenario, "pty?baud=115200" if name == "drawbar" else "pty", far_out, *_options(name)
-    ) as far:
+    with emulator(scenario, _LINKS.get(name, "pty"), far_out, *_options(name)) as far:
         arguments = "--link", far.url, "--arm", "--out", near_out, "--no-report", *_options(name)
         with process("run", scenario, *arguments) as near:
             near.communicate()
@@ -92,7 +95,7 @@ def main(names):
     with tempfile.TemporaryDirectory() as folder:
         for name in names:
             follow_profile(name, "bench", Path(folder))
-            if name in ("roboclaw", "roboteq", "drawbar"):
+            if name in ("roboclaw", "roboteq", "vesc", "vesc-can", "drawbar"):
                 follow_profile(name, "four_quadrant", Path(folder))
         for name in (name for name in names if name in ("roboclaw", "roboteq")):
             for how in (signal.SIGKILL, signal.SIGSTOP):
@@ -100,4 +103,4 @@ def main(names):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(BENCH_RIGS))
+    main(sys.argv[1:] or list(_RIGS))

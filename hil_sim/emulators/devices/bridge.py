@@ -9,6 +9,8 @@ import math
 from drawbar.firmware_bridge.devices.description import BridgeDevice
 from drawbar.hil_sim.emulators.devices.terminals import Output, Terminals
 
+_FINENESS = 1.02  # of the search for the current at which a blind limit acts
+
 
 class EmulatedBridge:
     def __init__(self, terminals: Terminals, watchdog: float, current_limit: float) -> None:
@@ -20,7 +22,6 @@ class EmulatedBridge:
         """Neither maker's manual says which it is."""
         self.duties = [0.0, 0.0]
         self.limits = [current_limit, current_limit]
-        self._short_circuit = 2 * current_limit
         self.watchdog = watchdog
         """Zero for none."""
         self.fed_at = self.written_at = 0.0
@@ -40,13 +41,26 @@ class EmulatedBridge:
             self.simulation.note("watchdog", self.terminals.member.label)
 
     def outputs(self) -> list[Output]:
-        """The limit knows only the current that is shown."""
         supply = self.terminals.supply_voltage
-        shares = _pair([self.terminals.shown_share(v) for v in self.terminals.voltages()])
         return [
-            Output(duty * supply, min(limit / max(share, 1e-3), self._short_circuit))
-            for duty, limit, share in zip(self.duties, self.limits, shares, strict=True)
+            Output(duty * supply, self._true_limit(k, duty * supply))
+            for k, duty in enumerate(self.duties)
         ]
+
+    def _true_limit(self, channel: int, asked: float) -> float:
+        """The limit knows only the current that is shown. The duty ramps towards the one asked,
+        and is held at the first current that shows as much as the limit."""
+        terminals, limit = self.terminals, self.limits[channel]
+        if not terminals.member.device.blind_duty or channel >= len(terminals.member.feeds):
+            return limit
+        resistance = terminals.member.feeds[channel].resistance
+        emf = terminals.voltages()[channel] - resistance * terminals.readings()[channel].current
+        current, per_ampere = limit, math.copysign(resistance, asked - emf)
+        while 0 < resistance * current < abs(asked - emf):
+            if current * terminals.shown_share(emf + per_ampere * current) >= limit:
+                break
+            current *= _FINENESS
+        return current
 
     def relays(self) -> list[bool]:
         return []

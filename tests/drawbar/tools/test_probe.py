@@ -23,6 +23,7 @@ def plug(mocker):
         ("dps5005", "rtu", "DPS5005"),
         ("roboclaw", "serial", "Roboclaw"),
         ("roboteq", "serial", "Roboteq"),
+        ("vesc", "serial", "VESC"),
     ],
 )
 def test_a_shipped_device_is_recognised_and_left_as_it_was(plug, device, scheme, model):
@@ -36,7 +37,9 @@ def test_a_shipped_device_is_recognised_and_left_as_it_was(plug, device, scheme,
     if before:
         assert {request[1] for request in bench.line.requests} == {3}
     else:
-        assert all(request[:1] in b"?~" or len(request) == 2 for request in bench.line.requests)
+        vesc_reads = (b"\x02\x01" + bytes([command]) for command in (0, 4, 14, 17))
+        reads = b"?", b"~", *vesc_reads
+        assert all(sent.startswith(reads) or len(sent) == 2 for sent in bench.line.requests)
     assert model in drawbar("probe", "--link", f"{scheme}://x", "--device", device).out
 
 

@@ -60,20 +60,22 @@ def cycle(overrides, **options):
     return drawbar.run("four_quadrant", overrides=overrides, save=False, **options)
 
 
-def assert_four_quadrants(run, wanted):
+def assert_four_quadrants(run, wanted, is_blind=False):
+    """A blind device has misjudged the load near rest, and starts backwards with that error."""
     assert (run.summary["status"], run.summary["breaches"]) == ("completed", [])
     speed, current = run["speed_m_s"], run["motor1_current_A"]
     for way in (1, -1):
         going = way * speed > TOP_SPEED / 2
         assert current[going].min() < -1 and current[going].max() > 1
     out, back = (np.sqrt(np.mean((speed - wanted)[way * wanted > 0] ** 2)) for way in (1, -1))
-    assert back < 1.2 * out < 0.02 * TOP_SPEED
+    assert max(back, 1.2 * out) < 0.02 * TOP_SPEED and (is_blind or back < 1.2 * out)
 
 
 @pytest.mark.parametrize("name", RIGS)
 def test_it_drives_and_brakes_both_ways_and_replays(name):
     run = cycle(RIGS[name])
-    assert_four_quadrants(run, run["speed_ref_m_s"])
+    is_blind = "roboteq" in str(RIGS[name]) and ENCODER not in RIGS[name]
+    assert_four_quadrants(run, run["speed_ref_m_s"], is_blind)
     assert drawbar.replay_run(run)["identical"]
 
 

@@ -101,7 +101,9 @@ def test_the_emulator_answers_the_makers_frames_and_latches_nothing():
     bench = Bench("vesc")
     feed, wait = bench.line.feed, bench.link.wait
     assert feed(b"\x02\x01\x06\x00\x00\x03\xff" + TWO_AND_A_HALF_AMPERES) == b""
-    wait(0.5)
+    wait(0.1)
+    feed(GET_VALUES)  # the mean begins anew
+    wait(0.44)
     reply = feed(GET_VALUES[:3]) + feed(GET_VALUES[3:])
     assert reply == framed(reply[2:-3]) and (len(reply), reply[2]) == (79, 4)
     # 2.5 A for 0.5 s give 22 rad/s, so 1.5 V of e.m.f. and 1.5 V across 0.6 Ω.
@@ -109,7 +111,7 @@ def test_the_emulator_answers_the_makers_frames_and_latches_nothing():
     assert field(reply, 21, "h") == pytest.approx(125, abs=4)
     assert (field(reply, 23, "i"), field(reply, 73, "B")) == (0, 0)
     assert field(reply, 27, "h") == pytest.approx(240, abs=3)
-    wait(0.56)  # reading has not fed its timer
+    wait(0.52)  # reading has not fed its timer
     assert abs(bench.truth("motor1_current_A")) < 0.01 and field(feed(GET_VALUES), 73, "B") == 1
     bench.device.fault_stop(3)
     for fault, current in [(3, 0.0), (3, 0.0), (0, 2.5)]:
@@ -122,8 +124,9 @@ def test_the_emulator_answers_the_makers_frames_and_latches_nothing():
 def test_the_emulators_current_is_positive_while_it_drives_backwards():
     bench = Bench("vesc")
     VescCan(bench.device).feed(record(0x101, struct.pack(">i", -2000)))
-    bench.link.wait(0.4)
-    reply = bench.line.feed(GET_VALUES)
+    for _ in range(2):
+        bench.link.wait(0.2)
+        reply = bench.line.feed(GET_VALUES)
     assert field(reply, 5, "i") > 190 and field(reply, 21, "h") < -80
 
 
@@ -160,7 +163,7 @@ def test_a_fault_that_clears_itself_trips_for_good(monkeypatch, url, rate, is_se
     far.port.device = answer
     trip = far.run("real_time.max_missed_ticks=1000").summary["trip"]
     assert ("gate driver fault" if is_seen else "come and gone") in trip["reason"]
-    assert max(torques[3:]) < 0.01
+    assert max(torques[5:]) < 0.01  # a setpoint that was on its way is undone at once
 
 
 def test_a_rate_at_which_a_fault_could_go_unseen_is_refused():
@@ -213,6 +216,7 @@ def test_a_stop_is_confirmed_by_the_current():
     bench.link.open()
     bench.device._take = lambda *_: None
     bench.device._mode, bench.device._setpoint, bench.device.timeout = 6, 1.0, 0
+    bench.link.wait(0.1)
     with pytest.raises(LinkError, match="may still be ON"):
         bench.link.close()
 

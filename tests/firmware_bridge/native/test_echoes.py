@@ -44,11 +44,18 @@ class Plc:
             self._writes.append((function, address, values))
 
 
-@pytest.mark.parametrize(("url", "scan"), [(TCP, 0.005), (RTU, 0.005), (RTU, 0.15)])
+@pytest.mark.parametrize(("url", "scan"), [(TCP, 0.005), (RTU, 0.005), (RTU, 0.05)])
 def test_a_plc_that_echoes_a_scan_later_follows_its_profile(monkeypatch, url, scan):
     run = Plc(monkeypatch, scan, url).far.run(arm=True)
-    assert (run.summary["status"], run.summary["timing"]["stale_ticks"]) == ("completed", 0)
+    assert (run.summary["trip"], run.summary["timing"]["stale_ticks"]) == (None, 0)
     assert run["speed_m_s"].max() == pytest.approx(3.0, abs=0.15)
+
+
+def test_so_does_a_very_slow_one_whose_scan_is_described(monkeypatch):
+    devices = [{"device": {"base": "drawbar", "renewal_time": "0.2 s"}}]
+    run = Plc(monkeypatch, 0.2, **{"rig.devices": devices}).far.run(arm=True)
+    assert run.summary["trip"] is None
+    assert run["speed_m_s"].max() == pytest.approx(3.0, abs=0.3)
 
 
 def test_so_does_one_without_function_23(monkeypatch):
@@ -106,7 +113,7 @@ def test_a_slow_converter_is_refused_before_its_reset_with_a_rate_that_it_holds(
         return far
 
     far = slow("50 Hz")
-    with pytest.raises(InputError, match="control.rate=10 Hz"):
+    with pytest.raises(InputError, match=r"control\.rate=10 Hz"):
         far.run()
     assert not far.simulation.events
     summary = slow("10 Hz").run().summary

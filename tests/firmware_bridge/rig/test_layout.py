@@ -23,7 +23,8 @@ def layout(devices, *overrides):
     ],
 )
 def test_a_rig_can_do_the_least_that_its_devices_can(devices, overrides, expected):
-    assert layout(devices, *overrides).capabilities == Capabilities(*expected, reverser=False)
+    able = Capabilities(*expected, reverser=False, renewal_time=0.5 * ("rd60xx" in devices))
+    assert layout(devices, *overrides).capabilities == able
 
 
 def test_motors_that_are_not_named_are_dealt_out_in_order():

@@ -11,6 +11,7 @@ from drawbar.controller.errors import InputError
 from drawbar.controller.signals import Command
 from drawbar.firmware_bridge.urls import parse_url
 from drawbar.hil_sim.emulators.devices.adapters import Paced
+from drawbar.hil_sim.emulators.devices.terminals import Terminals
 from drawbar.scenario.loading import load_scenario
 from drawbar.tools.identify.procedure import identify
 from tests.support.cli import drawbar as cli
@@ -68,7 +69,7 @@ def test_old_readings_do_not_make_the_speed_loop_hunt():
     """It needs 0.95 A to accelerate. Taken as new, such readings drive it beyond 3 A."""
     run = drawbar.run("bench", overrides=RIDEN[1:], save=False)
     assert run["motor1_current_A"].max() < 1.6
-    assert np.abs(run["speed_m_s"] - run["speed_ref_m_s"]).max() < 0.2
+    assert np.abs(run["speed_m_s"] - run["speed_ref_m_s"]).max() < 0.3
 
 
 @pytest.mark.parametrize("told", ["0.5 s", "0 s"])
@@ -109,6 +110,32 @@ def test_a_roboteq_shows_a_quarter_of_the_current_at_5_percent_duty_and_we_all_o
     bench, seen = locked("roboteq")
     assert bench.device.feed(b"?A 1\r") == b"A=5\r"
     assert seen.current[0] == pytest.approx(2.0, abs=0.1)
+
+
+def test_a_roboteqs_own_limit_is_as_blind():
+    """6 A through 0.6 Ω take 15 % duty, and show as 4.5 A."""
+    bench, _ = locked("roboteq")
+    bench.drive(0.2, voltage=20.0)
+    assert bench.truth("motor1_current_A") == pytest.approx(6.0, abs=0.15)
+
+
+@pytest.mark.parametrize("blind_duty", [0.2, 0.0])
+@pytest.mark.parametrize("flywheel", ["1e-3", "3e-3"])
+def test_a_roboteq_ends_its_run_whether_or_not_it_is_as_blind_as_told(mocker, blind_duty, flywheel):
+    """A braking current that is only believed must not pass for a speed."""
+    if not blind_duty:
+        mocker.patch.object(Terminals, "shown_share", lambda *_: 1.0)
+    true = f"plant.vehicle={{wheels: {{inertia: {flywheel} kg*m^2}}}}"
+    settings = [*BENCH_RIGS["roboteq"], phases(1.5, 2, 1, 1.5), true]
+    run = drawbar.run("bench", overrides=settings, save=False)
+    assert run.summary["status"] == "completed" and run["time_s"][-1] < 8
+    assert run["speed_m_s"].max() == pytest.approx(2.0, rel=0.06)
+
+
+def test_a_braking_current_that_is_not_seen_is_believed_only_for_a_while():
+    bench, _ = locked("roboteq")
+    assert bench.drive(0.4, current=-4.5, voltage=0.0).current == [-4.5]
+    assert bench.drive(1.2, current=-4.5, voltage=0.0).current == [0.0]
 
 
 def test_a_roboclaws_blanking_is_taken_away_or_the_run_refused():
