@@ -16,7 +16,7 @@ from drawbar.firmware_bridge.ports import Port, open_port
 from drawbar.firmware_bridge.rig.layout import Member
 from drawbar.firmware_bridge.urls import LinkUrl, parse_url
 
-_TURN_ROUND = 0.002  # s: USB polls once a millisecond, each way
+_TURN_ROUND = 0.0018  # s: USB polls once a millisecond, each way; a run measures the rest
 _ADDRESSED = ("modbus", "roboclaw")  # on a serial line
 
 

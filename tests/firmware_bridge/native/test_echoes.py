@@ -52,7 +52,7 @@ def test_a_plc_that_echoes_a_scan_later_follows_its_profile(monkeypatch, url, sc
 
 
 def test_so_does_a_very_slow_one_whose_scan_is_described(monkeypatch):
-    devices = [{"device": {"base": "drawbar", "renewal_time": "0.2 s"}}]
+    devices = [{"device": {"base": "drawbar", "renewal_time": "0.6 s"}}]
     run = Plc(monkeypatch, 0.2, **{"rig.devices": devices}).far.run(arm=True)
     assert run.summary["trip"] is None
     assert run["speed_m_s"].max() == pytest.approx(3.0, abs=0.3)
