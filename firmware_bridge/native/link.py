@@ -202,6 +202,8 @@ class NativeLink:
                 problem = str(error)
                 broken = broken or not isinstance(error, NoReply | Refusal)
             client.timeout = self._timeout
+        if self.fault_reason:
+            problem += f"; {self.fault_reason}"
         raise LinkError(
             f"the output is not confirmed off: {problem}. Unless you can see that the converter's "
             f"watchdog ({self._watchdog:g} s) has cut it, switch the power off by hand"

@@ -82,7 +82,7 @@ def test_a_program_that_has_halted_is_found_within_the_watchdogs_time(monkeypatc
     plc.halted_at = float("inf")
     assert link.exchange(DRIVE).faults  # it stays latched
     plc.halted_at = 0.0
-    with pytest.raises(LinkError, match="not confirmed off"):
+    with pytest.raises(LinkError, match=r"not confirmed off.*halted"):
         link.close()
 
 
