@@ -49,7 +49,7 @@ class WheelReader:
         assumed = _ASSUMED_NOISE * setup.vehicle.max_speed * sqrt(setup.count)
         self._noise, self._screen = NoiseMeter(assumed, setup.period), SensorScreen(setup)
         self._direction = Direction(setup)
-        self._renewal = Renewal(setup) if setup.capabilities.renewal_time else None
+        self._renewal = Renewal(setup)
         self._screens = setup.senses_shafts and not setup.rigid
 
     def read(
@@ -61,8 +61,7 @@ class WheelReader:
         mechanics, radii = self._setup.mechanics, self._radii
         driving, braking = mechanics.driving_gain, mechanics.braking_gain
         estimate.flux, torques = self._machine.read(measured, last)
-        if self._renewal:
-            torques = self._renewal.torques(measured, last, torques)
+        torques = self._renewal.torques(measured, last, torques)
         estimate.motor_force = [t * (driving if t > 0.0 else braking) for t in torques]
         shafts = self._shaft_speeds(measured, last, estimate)
         estimate.recalibrated = radii is not self._applied or bool(estimate.doubted_axles)
@@ -81,7 +80,7 @@ class WheelReader:
         shafts = measured.motor_speed
         if not self._setup.senses_shafts:
             shafts = self._inferred_speeds(measured, last, estimate)
-        return self._renewal.speeds(shafts, estimate) if self._renewal else shafts
+        return self._renewal.speeds(shafts, estimate)
 
     def _note_noise(self, estimate: Estimate, smooth: bool) -> None:
         """The noisier the sensors, the longer they are watched to tell that the wheels stand."""

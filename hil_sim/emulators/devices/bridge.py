@@ -9,6 +9,8 @@ import math
 from drawbar.firmware_bridge.devices.description import BridgeDevice
 from drawbar.hil_sim.emulators.devices.terminals import Output, Terminals
 
+_FINENESS = 1.02  # of the search for the current at which a blind limit acts
+
 
 class EmulatedBridge:
     def __init__(self, terminals: Terminals, watchdog: float, current_limit: float) -> None:
@@ -41,18 +43,35 @@ class EmulatedBridge:
     def outputs(self) -> list[Output]:
         supply = self.terminals.supply_voltage
         return [
-            Output(d * supply, limit) for d, limit in zip(self.duties, self.limits, strict=True)
+            Output(duty * supply, self._true_limit(k, duty * supply))
+            for k, duty in enumerate(self.duties)
         ]
+
+    def _true_limit(self, channel: int, asked: float) -> float:
+        """The limit knows only the current that is shown. The duty ramps towards the one asked,
+        and is held at the first current that shows as much as the limit."""
+        terminals, limit = self.terminals, self.limits[channel]
+        if not terminals.member.device.blind_duty or channel >= len(terminals.member.feeds):
+            return limit
+        resistance = terminals.member.feeds[channel].resistance
+        emf = terminals.voltages()[channel] - resistance * terminals.readings()[channel].current
+        current, per_ampere = limit, math.copysign(resistance, asked - emf)
+        while 0 < resistance * current < abs(asked - emf):
+            if current * terminals.shown_share(emf + per_ampere * current) >= limit:
+                break
+            current *= _FINENESS
+        return current
 
     def relays(self) -> list[bool]:
         return []
 
     def currents(self) -> list[float]:
-        currents = _pair([channel.current for channel in self.terminals.readings()])
+        duties, supply = self.applied_duties(), self.terminals.supply_voltage
+        sensed = zip(_pair([c.current for c in self.terminals.readings()]), duties, strict=True)
+        currents = [i * self.terminals.shown_share(duty * supply) for i, duty in sensed]
         if self.current_sign == "polarity":
             return currents
         # The battery's current, over the size of the duty.
-        duties = self.applied_duties()
         return [i * d / abs(d) if d else i for i, d in zip(currents, duties, strict=True)]
 
     def applied_duties(self) -> list[float]:

@@ -23,6 +23,7 @@ def plug(mocker):
         ("dps5005", "rtu", "DPS5005"),
         ("roboclaw", "serial", "Roboclaw"),
         ("roboteq", "serial", "Roboteq"),
+        ("vesc", "serial", "VESC"),
     ],
 )
 def test_a_shipped_device_is_recognised_and_left_as_it_was(plug, device, scheme, model):
@@ -36,7 +37,9 @@ def test_a_shipped_device_is_recognised_and_left_as_it_was(plug, device, scheme,
     if before:
         assert {request[1] for request in bench.line.requests} == {3}
     else:
-        assert all(request[:1] in b"?~" or len(request) == 2 for request in bench.line.requests)
+        vesc_reads = (b"\x02\x01" + bytes([command]) for command in (0, 4, 14, 17))
+        reads = b"?", b"~", *vesc_reads
+        assert all(sent.startswith(reads) or len(sent) == 2 for sent in bench.line.requests)
     assert model in drawbar("probe", "--link", f"{scheme}://x", "--device", device).out
 
 
@@ -68,3 +71,11 @@ def test_without_a_link_it_lists_the_ports(mocker):
     mocker.patch("serial.tools.list_ports.comports", return_value=[built_in, adapter])
     assert [port["port"] for port in drawbar("probe", "--json").json["ports"]] == ["COM7", "COM1"]
     assert "rtu://COM7" in drawbar("probe").err
+
+
+@pytest.mark.parametrize("code", [10, 11])
+@pytest.mark.parametrize("named", [(), ("--device", "rd60xx")])
+def test_a_gateway_with_nothing_behind_it_is_not_taken_for_a_device(plug, code, named):
+    plug(lambda request: request[:5] + bytes([3, request[6], request[7] | 0x80, code]))
+    outcome = drawbar("probe", "--link", "tcp://127.0.0.1:1", *named)
+    assert outcome.status == 3 and "gateway answers" in outcome.err
