@@ -49,7 +49,7 @@ def without_noise(times: Array, speeds: Array) -> Array:
     return quiet
 
 
-def noise_warnings(trace: Trace) -> list[str]:
+def trace_warnings(trace: Trace) -> list[str]:
     """All that is doubtful in a recorded run: what its reader found, and moves taken for noise."""
     return [*(trace.warnings or ()), *_lost_move(trace)]
 

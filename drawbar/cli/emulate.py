@@ -72,13 +72,12 @@ def command(
       drawbar emulate score/hill_start --lockstep --once --junit results.xml
     """
     from drawbar.scenario.loading import scenario_for
-    from drawbar.tools.suite.discovery import in_suite
     from drawbar.wiring.emulation import emulate
 
     check_junit_path(junit)
     if junit:  # a CI server must never read the file of an earlier run, even after a kill
         write_junit([not_run(scenario)], junit, allow_unjudged=allow_unjudged)
-    loaded = scenario_for(in_suite(scenario), overrides or (), profile, route, device, note)
+    loaded = scenario_for(scenario, overrides or (), profile, route, device, note)
     if junit and loaded.dyno:
         raise InputError("--junit: a dyno's emulator has no train to judge; use `drawbar test`")
     judged, signals = bool(junit or loaded.on_bench().checks), list[bool]()

@@ -1,7 +1,7 @@
 """`drawbar list`."""
 
 from drawbar.cli.common import JsonOption, print_json, print_table
-from drawbar.files.shipped import ACCEPTANCE, KINDS, shipped
+from drawbar.files.shipped import KINDS, SUITES, in_suite, shipped
 from drawbar.files.yaml_file import read_yaml
 
 
@@ -11,13 +11,10 @@ def command(as_json: JsonOption = False) -> None:
     Example:
       drawbar list
     """
+    files = {kind: shipped(kind) for kind in KINDS} | {suite: in_suite(suite) for suite in SUITES}
     found = {
-        kind: {name: read_yaml(path).get("description", "") for name, path in shipped(kind).items()}
-        for kind in KINDS
-    }
-    found[ACCEPTANCE] = {
-        f"{ACCEPTANCE}/{name}": read_yaml(path)["description"]
-        for name, path in shipped(ACCEPTANCE).items()
+        kind: {name: read_yaml(path).get("description", "") for name, path in named.items()}
+        for kind, named in files.items()
     }
     if as_json:
         print_json(found)

@@ -69,14 +69,13 @@ def command(
     """
     from drawbar.panel.panel import Panel
     from drawbar.scenario.loading import scenario_for
-    from drawbar.tools.suite.discovery import in_suite
     from drawbar.wiring.own.caller import ControllerError
     from drawbar.wiring.own.choice import choose
     from drawbar.wiring.run import Wiring
 
     if controller and (panel or manual):
         raise InputError("the panel shows only our own controller; leave it out, or --controller")
-    loaded = scenario_for(in_suite(scenario), overrides or (), profile, route, device, note)
+    loaded = scenario_for(scenario, overrides or (), profile, route, device, note)
     live = Panel(note, manual=manual) if panel or manual else None
     operator = live.operate if live else None
     wiring = Wiring(

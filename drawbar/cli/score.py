@@ -72,8 +72,9 @@ def command(
       drawbar score --controller driver.py:Driver --junit results.xml
       drawbar score score/stops score/hill_start --host './host {address} {port}'
     """
+    from drawbar.files.shipped import SCORE
     from drawbar.tools.score.ours import OURS
-    from drawbar.tools.suite.discovery import SCORE, find_scenarios
+    from drawbar.tools.suite.discovery import find_scenarios
     from drawbar.tools.suite.hosted import FREE_PORT, Host
     from drawbar.tools.suite.running import folders_for, new_parent
     from drawbar.tools.suite.trial import Trial

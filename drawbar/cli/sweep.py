@@ -78,7 +78,6 @@ def command(
             workers = stack.enter_context(LocalWorkers(count, modules, note))
         from drawbar.scenario.description import Scenario
         from drawbar.scenario.loading import load_scenario
-        from drawbar.tools.suite.discovery import in_suite
         from drawbar.tools.sweep import journal, output
         from drawbar.tools.sweep.sweep import Sweep
         from drawbar.wiring.own.choice import choose
@@ -90,7 +89,7 @@ def command(
         def load(changes: list[str]) -> Scenario:
             changed = [*(overrides or ()), *changes]
             return load_scenario(
-                in_suite(scenario), overrides=changed, profile=profile, route=route, note=note_once
+                scenario, overrides=changed, profile=profile, route=route, note=note_once
             )
 
         sweep, folder = Sweep(grid, load, own), out or journal.default_folder(grid)

@@ -6,14 +6,19 @@ from drawbar import configs
 from drawbar.files.hints import did_you_mean
 
 KINDS = ("scenarios", "vehicles", "devices")
-ACCEPTANCE = "acceptance"
-"""The folder of the acceptance suite, whose scenarios are named acceptance/NAME."""
+ACCEPTANCE, SCORE = SUITES = "acceptance", "score"
+"""Folders of scenarios, each named SUITE/NAME: for our controller, and for any."""
 
 
 def shipped(kind: str) -> dict[str, Path]:
     """The files of one kind, by name."""
     folder = Path(configs.__file__).parent / kind
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def in_suite(suite: str) -> dict[str, Path]:
+    """Its scenarios, by their whole names."""
+    return {f"{suite}/{name}": path for name, path in shipped(suite).items()}
 
 
 def find_file(name: str | Path, kind: str | None = None, folder: Path = Path()) -> Path:
@@ -27,8 +32,8 @@ def find_file(name: str | Path, kind: str | None = None, folder: Path = Path()) 
         if candidate.exists() and not candidate.is_dir():
             return candidate
     suite, _, member = str(name).partition("/")
-    if member and (kind, suite) == ("scenarios", ACCEPTANCE):
-        names = {f"{ACCEPTANCE}/{key}": file for key, file in shipped(ACCEPTANCE).items()}
+    if member and kind == "scenarios" and suite in SUITES:
+        names = in_suite(suite)
     if str(name) in names:
         return names[str(name)]
     if path.is_dir():

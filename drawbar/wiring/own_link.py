@@ -1,8 +1,41 @@
-"""A link that the user has written, checked so that a slip in it gets a plain message."""
+"""A link or an operator that the user has written, checked so that a slip gets a plain message."""
+
+from typing import Any
 
 from drawbar.controller.errors import InputError
-from drawbar.controller.signals import Capabilities, Command, Link, Measurement
+from drawbar.controller.signals import Capabilities, Command, Link, Measurement, signals_of
+from drawbar.controller.timing.loop import Operator
 from drawbar.runs.rows import check_record
+
+
+def _floats(values: Any) -> list[float]:
+    return [*map(float, values)]
+
+
+_TYPES: dict[str, Any] = {
+    name: _floats if signal.per_motor else {"flag": bool, "bits": int}.get(signal.scale, float)
+    for name, signal in signals_of(Measurement)
+}
+
+
+def _in_plain_types(measurement: Measurement) -> Measurement:
+    """In place. The compiled law takes no tuple or array for a list, and no 1 for True."""
+    for name, kind in _TYPES.items():
+        value = getattr(measurement, name)
+        try:
+            setattr(measurement, name, kind(value))
+        except (TypeError, ValueError):
+            need = "a list of numbers" if kind is _floats else "a number"
+            raise InputError(f"Measurement.{name} is {value!r}; give {need}") from None
+    return measurement
+
+
+def own_operator(operator: Operator) -> Operator:
+    def operate(measurement: Measurement) -> None:
+        operator(measurement)
+        _in_plain_types(measurement)
+
+    return operate
 
 
 class OwnLink:
@@ -26,7 +59,7 @@ class OwnLink:
         if abs(first.time) > 1.0:
             raise InputError(f"link: {self.name} begins at {first.time:g} s; count time from zero")
         self._time = first.time
-        return first
+        return _in_plain_types(first)
 
     def exchange(self, command: Command) -> Measurement:
         measurement = self._link.exchange(command)
@@ -37,7 +70,7 @@ class OwnLink:
                 "let it rise at each exchange"
             )
         self._time = measurement.time
-        return measurement
+        return _in_plain_types(measurement)
 
     def close(self) -> None:
         self._link.close()

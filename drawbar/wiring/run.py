@@ -10,7 +10,7 @@ from drawbar.controller.circuits.reversing import require_reversing
 from drawbar.controller.control.controller import Controller
 from drawbar.controller.errors import InputError
 from drawbar.controller.profiles.feasibility import find_shortfalls
-from drawbar.controller.profiles.noise import noise_warnings
+from drawbar.controller.profiles.noise import trace_warnings
 from drawbar.controller.profiles.profile import Profile
 from drawbar.controller.signals import Capabilities, Link
 from drawbar.controller.timing.loop import Operator, Record, run_loop
@@ -23,7 +23,7 @@ from drawbar.scenario.description import Scenario
 from drawbar.wiring.own.choice import Choice
 from drawbar.wiring.own.controller import OwnController, UsersCode
 from drawbar.wiring.own.sources import emulator_behind, served_guidance
-from drawbar.wiring.own_link import OwnLink
+from drawbar.wiring.own_link import OwnLink, own_operator
 from drawbar.wiring.parts import make_controller, make_plant, make_profile
 from drawbar.wiring.recorder import MoreTruth, Recorder
 from drawbar.wiring.run_end import Backstop, RunEnd
@@ -59,7 +59,7 @@ def rig_warnings(scenario: Scenario) -> list[str]:
 def input_warnings(scenario: Scenario) -> list[str]:
     """What is doubtful in the rig or the profile's table."""
     trace = scenario.profile.trace
-    return rig_warnings(scenario) + (noise_warnings(trace) if trace else [])
+    return rig_warnings(scenario) + (trace_warnings(trace) if trace else [])
 
 
 def known_capabilities(scenario: Scenario) -> Capabilities:
@@ -226,7 +226,8 @@ class Wiring:
             # Whoever operates a run may rightly keep it going.
             backstop = None if self._operator else Backstop(self.profile, far.plant)
             end = RunEnd(controller, far.plant, backstop, run_on=pacer is None)
-        operator, is_over = self._operator or backstop, end.is_over if end else None
+        operator = own_operator(self._operator) if self._operator else backstop
+        is_over = end.is_over if end else None
         result = run_loop(controller, far.link, record, pacer, operator, is_over)
         self.interrupted = not (result.error or (end.reached if end else controller.finished))
         ending = Ending(

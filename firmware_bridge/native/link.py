@@ -41,7 +41,7 @@ class NativeLink:
         self, converter: Converter, period: float, watchdog: float, line_fed: bool = False
     ) -> None:
         self._line_fed = line_fed
-        self._converter, self._period, self._watchdog = converter, period, watchdog
+        self.converter, self._period, self._watchdog = converter, period, watchdog
         self._client, self._port = converter.client, converter.client.port
         self._lockstep = converter.identity.lockstep
         device, able = converter.device, converter.identity.capabilities
@@ -55,7 +55,7 @@ class NativeLink:
         self._may_be_on = False
 
     def open(self) -> Measurement:
-        converter, url = self._converter, self._port.url
+        converter, url = self.converter, self._port.url
         if converter.read_feedback()[1] & Status.READY and not self._lockstep:
             raise LinkError(
                 f"{url}: another controller is driving this converter; end it, or wait until the "
@@ -74,7 +74,7 @@ class NativeLink:
 
     def exchange(self, command: Command) -> Measurement:
         """A command that fails is not sent again: the next tick brings a newer one."""
-        converter, client = self._converter, self._client
+        converter, client = self.converter, self._client
         self._sequence = sequence = (self._sequence + 1) % SEQUENCE_RANGE
         words, began = converter.codec.pack_command(sequence, command), self._port.now()
         echo = sequence if self._lockstep or self._echoes.at_once else None
@@ -103,7 +103,7 @@ class NativeLink:
                 self._stop()
 
     def _check_pace(self) -> None:
-        converter, port, identity = self._converter, self._port, self._converter.identity
+        converter, port, identity = self.converter, self._port, self.converter.identity
         read_write = converter.unit not in self._client.without_read_write
         tick = traffic(
             port.url, identity.motor_count, read_write, identity.extras, identity.takes_torque
@@ -135,7 +135,7 @@ class NativeLink:
         self._time = round(self._time + self._period, 9) if self._lockstep else now - self._start
 
     def _measurement(self, registers: list[int], contactors: int) -> Measurement:
-        measurement = self._converter.codec.unpack_feedback(registers, self._time)
+        measurement = self.converter.codec.unpack_feedback(registers, self._time)
         if not (registers[1] & Status.READY or measurement.faults):
             measurement.faults = int(ConverterFault.DEVICE)  # stopped by another, or powered anew
         if not self.capabilities.contactors:
@@ -144,7 +144,7 @@ class NativeLink:
 
     def _set_watchdog(self) -> None:
         """This also shows whether the converter has function 23; some ignore what they lack."""
-        client, unit = self._client, self._converter.unit
+        client, unit = self._client, self.converter.unit
         wanted = pack_settings(self._watchdog, self._period)
         for attempt in range(1, _ATTEMPTS + 1):
             try:
@@ -163,7 +163,7 @@ class NativeLink:
 
     def _reset(self) -> list[int]:
         """Give the feedback after the reset. Only here, before any command, is one ever sent."""
-        converter, client = self._converter, self._client
+        converter, client = self.converter, self._client
         emulator = converter.identity.emulator
         action = Action.RESTART if emulator else Action.RESET
         for _ in range(_ATTEMPTS):
@@ -183,7 +183,7 @@ class NativeLink:
         )
 
     def _stop(self) -> None:
-        converter, client = self._converter, self._client
+        converter, client = self.converter, self._client
         problem, broken = "", False
         client.timeout = self._tick_timeout
         for _ in range(_ATTEMPTS):
@@ -211,7 +211,7 @@ class NativeLink:
 
     def _why_not_off(self) -> str:
         """The status tells only what the firmware has asked for; the currents, what came of it."""
-        converter = self._converter
+        converter = self.converter
         deadline = self._port.now() + _DYING_TIME / _ATTEMPTS
         while True:
             registers = self._client.read(converter.unit, 3, FEEDBACK, converter.feedback_size)

@@ -1,11 +1,14 @@
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import drawbar
+from drawbar.hil_sim.plant.plant import SimLink
+from drawbar.wiring.parts import make_plant, make_profile
 from tests.support.runs import SimulatorAsDevice, tram
 
 
@@ -84,3 +87,44 @@ def test_a_slip_in_a_users_link_is_named_and_the_link_closed(method, spoil, said
 def test_what_is_no_link_is_refused():
     with pytest.raises(drawbar.InputError, match="has no capabilities"):
         drawbar.run(tram(), link=object(), save=False)
+
+
+def test_a_link_and_an_operator_may_give_numpy_values_and_tuples():
+    scenario = drawbar.load_scenario("bench")
+    simulated = SimLink(make_plant(scenario, make_profile(scenario)), 1 / scenario.control.rate)
+
+    def loosely(measured):
+        measured.current, measured.stale = np.array(measured.current), 0
+        measured.motor_speed = tuple(measured.motor_speed)
+        return measured
+
+    def operator(measured):
+        measured.stop = np.float64(measured.time) > 2
+
+    link = SimpleNamespace(capabilities=simulated.capabilities, close=simulated.close)
+    link.open = lambda: loosely(simulated.open())
+    link.exchange = lambda command: loosely(simulated.exchange(command))
+    loose = drawbar.run(scenario, link=link, operator=operator, save=False)
+    plain = drawbar.run(scenario, operator=operator, save=False)
+    rows = len(loose["time_s"])
+    assert rows > 200 and loose["stop_request"][-1] == 1
+    assert np.array_equal(loose["motor1_current_ref_A"], plain["motor1_current_ref_A"][:rows])
+
+
+def test_a_stage_may_limit_the_axles_with_an_array():
+    def customise(controller):
+        standard = controller.slip_control
+
+        def step(*arguments):
+            standard.step(*arguments)
+            standard.limits.axle = np.full(4, 2000.0)
+
+        controller.slip_control = SimpleNamespace(step=step)
+
+    def operator(measured):
+        measured.stop = measured.time > 8
+
+    run = drawbar.run("tram", customise=customise, operator=operator, save=False)
+    driving = (run["time_s"] > 5) & (run["time_s"] < 8)
+    gain = run.scenario.vehicle.motor_per_rim * run.scenario.vehicle.gear.efficiency
+    assert gain * run["motor1_torque_ref_Nm"][driving] == pytest.approx(2000)

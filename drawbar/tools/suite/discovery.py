@@ -7,15 +7,13 @@ from typing import NamedTuple
 from drawbar.controller.errors import InputError
 from drawbar.files.hints import Note, fold
 from drawbar.files.shapes import fields_of, models_in
-from drawbar.files.shipped import ACCEPTANCE, find_file, shipped
+from drawbar.files.shipped import SUITES, find_file, in_suite, shipped
 from drawbar.files.yaml_file import read_yaml
 from drawbar.firmware_bridge.devices.description import Device
 from drawbar.runs.folder import LOG
 from drawbar.scenario.assembly import PARTS, TABLES
 from drawbar.scenario.description import Scenario
 
-SCORE = "score"
-"""The folder of the suite that any controller can take, whose scenarios are named score/NAME."""
 _ANY_FILES_KEYS = {"format", "name", "description"}
 _SCENARIO_KEYS = set(Scenario.model_fields)
 _DEVICE_KEYS = {key for model in models_in(Device) for key in fields_of(model)}
@@ -41,24 +39,14 @@ def _sources(name: str, note: Note) -> list[Source]:
     # A folder wins over a shipped name: a gate must not pass by testing something else.
     if Path(name).is_dir() and (sources := list(_in_folder(Path(name), note))):
         return sources
-    if (suite := name.rstrip("/")) in (ACCEPTANCE, SCORE):
-        return [Source(f"{suite}/{key}", path) for key, path in shipped(suite).items()]
+    if (suite := name.rstrip("/")) in SUITES:
+        return [Source(*named) for named in in_suite(suite).items()]
     if Path(name).is_dir() and name not in shipped("scenarios"):
         raise InputError(f"{name} holds no scenario; name a folder with .yaml scenarios in it")
     try:
-        return [Source(name, find_file(in_suite(name), "scenarios"))]
+        return [Source(name, find_file(name, "scenarios"))]
     except ValueError as error:
         raise InputError(str(error)) from None
-
-
-def in_suite(name: str) -> str:
-    """The path of score/NAME. Any other name, and a file of the user's, stay as they are."""
-    suite, _, member = name.partition("/")
-    if suite != SCORE or Path(name).exists():
-        return name
-    if member not in (members := shipped(SCORE)):
-        raise InputError(f"there is no {name}; the suite has {', '.join(members)}")
-    return str(members[member])
 
 
 def _in_folder(folder: Path, note: Note) -> Iterator[Source]:

@@ -23,7 +23,7 @@ _READ = 3
 
 def emulator_behind(link: Link) -> "Converter | None":
     """The converter on this link, if it has our map and says that it is an emulator."""
-    converter: Converter | None = getattr(link, "_converter", None)
+    converter: Converter | None = getattr(link, "converter", None)
     return converter if converter and converter.identity.emulator else None
 
 

@@ -53,6 +53,7 @@ def test_a_misspelt_command_is_bad_input():
 
 def test_list_names_what_is_shipped():
     assert "tram" in drawbar("list", "--json").json["scenarios"]
+    assert all(name.startswith("score/") for name in drawbar("list", "--json").json["score"])
     assert "24 V permanent-magnet" in drawbar("list").out
 
 
