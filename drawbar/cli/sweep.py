@@ -102,7 +102,7 @@ def command(
             note(f"{sweep.done} of {grid.size} cases are done. The same command resumes.")
             raise
     places = {"folder": folder, "table": folder / journal.TABLE, "page": folder / journal.PAGE}
-    output.write_page(sweep.name, grid, rows, places["page"])
+    output.write_page(sweep.name, grid, rows, sweep.units, places["page"])
     output.write_table(rows, places["table"])  # last, for it marks the sweep as finished
     counts = output.counts(rows)
     if sweep.resumed:
@@ -111,7 +111,7 @@ def command(
         found = {**counts, "resumed": sweep.resumed, **places, "rows": rows}
         print_json({"format": journal.FORMAT, **found})
     else:
-        shown = output.in_words(grid, rows, _MOST_SHOWN)
+        shown = output.in_words(grid, rows, sweep.units, _MOST_SHOWN)
         print_table(shown.rows, header=shown.heads, title=sweep.name)
         _show_failures([row for row in rows if row["outcome"] != "passed"])
         print(

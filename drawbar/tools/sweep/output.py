@@ -4,10 +4,12 @@ import csv
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+from drawbar.controller.display_units import DisplayUnits, Scale, energy_unit
 from drawbar.files.units import split_quantity
 from drawbar.report import page
 from drawbar.report.page import MOST_ROWS, Page, Plot, Section, Table, Trace, label
@@ -18,18 +20,6 @@ from drawbar.tools.sweep.case import Row
 from drawbar.tools.sweep.grid import Grid
 
 _NUMBERS = (*FIGURES, "adhesion.events", "effort_dip_max")
-_SHOWN = {
-    "speed_error_rms_m_s": ("Speed error, RMS", "m/s", 1.0),
-    "stop_error_max_m": ("Stop error", "m", 1.0),
-    "arrival_late_max_s": ("Late", "s", 1.0),
-    "breach_count": ("Breaches", "count", 1.0),
-    "overspeed_max_m_s": ("Overspeed", "m/s", 1.0),
-    "energy.drawn_J": ("Drawn", "Wh", 3600.0),
-    "energy.returned_J": ("Returned", "Wh", 3600.0),
-    "adhesion.slip_max_m_s": ("Slip, highest", "m/s", 1.0),
-    "adhesion.utilisation": ("Adhesion used", "%", 0.01),
-    "effort_dip_max": ("Effort dip", "%", 0.01),
-}
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _MOST_DOTS = 20_000
 
@@ -65,36 +55,51 @@ def counts(rows: Sequence[Row]) -> dict[str, int]:
     return {"cases": len(rows), **{key: found[key] for key in ("passed", "failed", "error")}}
 
 
-def _present(rows: Sequence[Row]) -> list[str]:
-    return [key for key in _SHOWN if any(row[key] for row in rows)]
+def _figures(rows: Sequence[Row], units: DisplayUnits) -> dict[str, Scale]:
+    """How to show each of the chief figures that these rows have."""
+    energy, joules = energy_unit(max(abs(row["energy.drawn_J"] or 0.0) for row in rows))
+    figures = {
+        "speed_error_rms_m_s": replace(units.speed, name="Speed error, RMS"),
+        "stop_error_max_m": replace(units.distance, name="Stop error"),
+        "arrival_late_max_s": Scale("Late", "s", 1.0, 1),
+        "breach_count": Scale("Breaches", "count", 1.0, 0),
+        "overspeed_max_m_s": replace(units.speed, name="Overspeed"),
+        "energy.drawn_J": Scale("Drawn", energy, 1 / joules, 2),
+        "energy.returned_J": Scale("Returned", energy, 1 / joules, 2),
+        "adhesion.slip_max_m_s": replace(units.speed, name="Slip, highest"),
+        "adhesion.utilisation": Scale("Adhesion used", "%", 100.0, 0),
+        "effort_dip_max": Scale("Effort dip", "%", 100.0, 0),
+    }
+    return {key: scale for key, scale in figures.items() if any(row[key] for row in rows)}
 
 
-def in_words(grid: Grid, rows: Sequence[Row], most: int) -> Table:
+def in_words(grid: Grid, rows: Sequence[Row], units: DisplayUnits, most: int) -> Table:
     """The chief figures of the first rows, rounded."""
-    keys, figures = ["case", *chosen_keys(grid), "outcome", "trip"], _present(rows)
-    heads = [*keys, *("{} ({})".format(*_SHOWN[key]) for key in figures)]
+    keys, figures = ["case", *chosen_keys(grid), "outcome", "trip"], _figures(rows, units)
+    heads = [*keys, *(scale.heading for scale in figures.values())]
     cells = [
-        [str(row[key] or "") for key in keys] + [figure(_scaled(row, key)) for key in figures]
+        [str(row[key] or "") for key in keys]
+        + [figure(_scaled(row[key], scale)) for key, scale in figures.items()]
         for row in rows[:most]
     ]
     return Table(heads, cells, len(rows))
 
 
-def _scaled(row: Row, key: str) -> float | None:
-    return None if row[key] is None else float(row[key] / _SHOWN[key][2])
+def _scaled(value: float | None, scale: Scale) -> float | None:
+    return None if value is None else value * scale.factor
 
 
-def write_page(name: str, grid: Grid, rows: Sequence[Row], path: Path) -> None:
+def write_page(name: str, grid: Grid, rows: Sequence[Row], units: DisplayUnits, path: Path) -> None:
     bad = [row for row in rows if row["outcome"] != "passed"]
     failures = [(str(row["case"]), row["problem"], row["command"]) for row in bad[:MOST_ROWS]]
-    plotted = rows[:: -(-len(rows) // _MOST_DOTS)]
+    plotted, shown = rows[:: -(-len(rows) // _MOST_DOTS)], _figures(rows, units)
     sections = [
         Section("Failures", [Table(("Case", "Problem", "To run it again"), failures, len(bad))]),
         *(
-            Section(f"By {key}", [_plot(grid, plotted, key, shown) for shown in _present(rows)])
+            Section(f"By {key}", [_plot(grid, plotted, key, *one) for one in shown.items()])
             for key in grid.varied or ["seed"]
         ),
-        Section("Cases", [in_words(grid, rows, MOST_ROWS)]),
+        Section("Cases", [in_words(grid, rows, units, MOST_ROWS)]),
     ]
     figures = [(key.capitalize(), str(count)) for key, count in counts(rows).items()]
     subtitle = f"A sweep over {', '.join(chosen_keys(grid))}. A cross marks a case that failed."
@@ -109,7 +114,7 @@ def _axis(values: Sequence[str]) -> tuple[dict[str, Any], str | None]:
     return {value: label(value) for value in values}, None
 
 
-def _plot(grid: Grid, rows: Sequence[Row], across: str, key: str) -> Plot:
+def _plot(grid: Grid, rows: Sequence[Row], across: str, key: str, scale: Scale) -> Plot:
     places, unit = _axis(list(dict.fromkeys(str(row[across]) for row in rows)))
     others = [other for other in grid.varied if other != across]
     series: defaultdict[str, list[Row]] = defaultdict(list)
@@ -123,12 +128,11 @@ def _plot(grid: Grid, rows: Sequence[Row], across: str, key: str) -> Plot:
                 "name": label(name),
                 "mode": "markers",
                 "x": [places[str(row[across])] for row in members],
-                "y": [_scaled(row, key) for row in members],
+                "y": [_scaled(row[key], scale) for row in members],
                 "text": [f"case {row['case']}" for row in members],
                 "marker": {"size": 8, "color": colour, "opacity": 0.8, "symbol": symbols},
             }
         )
-    title, y_unit, _ = _SHOWN[key]
     x_title = label(f"{across} ({unit})" if unit else across)
     layout = {"xaxis": {"type": "category" if unit is None else "linear"}}
-    return Plot(title, y_unit, traces, x_title, None, 280, half_width=True, layout=layout)
+    return Plot(scale.name, scale.unit, traces, x_title, None, 280, half_width=True, layout=layout)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 
+from drawbar.controller.display_units import display_units
 from drawbar.controller.errors import InputError
 from drawbar.files.yaml_file import dump_description
 from drawbar.scenario.description import Scenario
@@ -26,7 +27,8 @@ class Sweep:
         refusals = []
         for point in grid.points():
             try:
-                self.name = load(settings_of(point)).name
+                first = load(settings_of(point))
+                self.name, self.units = first.name, display_units(first.vehicle)
                 return
             except InputError as error:
                 refusals.append(str(error).replace("--set", "--set or --vary"))
