@@ -17,6 +17,7 @@ demo: $(VENV)/.has-drawbar
 
 # Most tests run against a compiled copy, which is quicker. The rest run against the source.
 test: compiled
+	@$(BIN)/python -c 'from drawbar.hil_sim.kernel.advance import object_code; object_code()'
 	@status=0; \
 	PYTHONPATH="$(COMPILED)" $(BIN)/pytest -o 'pythonpath=build/compiled .' $(PYTEST_FLAGS) || status=1; \
 	$(BIN)/pytest --after-compiled $(PYTEST_FLAGS) || status=1; \

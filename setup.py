@@ -28,7 +28,10 @@ COMPILED = (
     "controller/circuits/steady_state.py",
     "controller/locator.py",
     "controller/model/*.py",
+    "controller/profiles/feasibility.py",
     "controller/profiles/reference.py",
+    "runs/rows.py",
+    "wiring/run_end.py",
 )
 # Users set the controller's attributes and their stages may be anything. The table of trips reads
 # its own module, and a new plan is rare.
@@ -81,7 +84,7 @@ def translate(tree: Path, files: list[str]) -> list[Extension]:
     with chdir(tree):
         extensions = mypycify(
             [*checks, *files],
-            opt_level="1",  # 2 takes half as long again to build
+            opt_level="1",  # 2 takes half as long again to build, and gains 4 %
             debug_level="0",
             group_name="drawbar._tick",
             target_dir=str(tree / "c"),

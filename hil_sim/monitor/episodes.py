@@ -63,10 +63,11 @@ class Episodes:
         """`values` has a row for each part; `limit` is one number, or one for each time."""
         kind, values = self._kind, np.atleast_2d(values)
         excess = np.fmax.reduce(values) - limit
-        limits = np.broadcast_to(limit, time.shape)
-        scale = limits if kind.relative else 1.0
-        over = excess > kind.tolerance * scale
-        seen = 0
+        over = excess > kind.tolerance * (limit if kind.relative else 1.0)
+        if self._open is None and not over.any():
+            self._was_over = False
+            return
+        limits, seen = np.broadcast_to(limit, time.shape), 0
         for first, end in np.flatnonzero(np.diff(over, prepend=False, append=False)).reshape(-1, 2):
             self._note_recovery(excess[seen:first])
             episode = self._episode_at(float(time[first]), goes_on=self._was_over and first == 0)
