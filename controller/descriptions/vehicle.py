@@ -150,8 +150,9 @@ class Vehicle(Description):
         if self.wheels.contact != "rigid" and not (self.wheels.inertia or self.motor.inertia):
             raise ValueError("wheels that can slip need an inertia; give wheels.inertia")
         if self.max_speed * self.motor_per_rim > self.motor.max_speed * 1.001:
-            limit = self.motor.max_speed / self.motor_per_rim * 3.6
-            raise ValueError(f"max_speed overspeeds the motors; write {limit:.1f} km/h or less")
+            factor, unit = (1.0, "m/s") if self.wheels.contact == "rigid" else (3.6, "km/h")
+            limit = f"{factor * self.motor.max_speed / self.motor_per_rim:.4g} {unit}"
+            raise ValueError(f"max_speed overspeeds the motors; write {limit} or less")
         if problem := mismatch(self.motor, self.drive, self.supply, self.motor_count):
             raise ValueError(problem)
         return self

@@ -78,7 +78,12 @@ def row(key, field, annotation):
     ]
     value = ", ".join([value_text(annotation), *bounds])
     meaning = " ".join((field.description or "").split()).replace("|", "\\|")
-    return f"| `{key}` | {value} | {default_text(field, annotation)} | {meaning} |"
+    default = (
+        "required"
+        if key == "kind" and default_text(field, annotation) == value
+        else default_text(field, annotation)
+    )
+    return f"| `{key}` | {value} | {default} | {meaning} |"
 
 
 def records_under(annotation):

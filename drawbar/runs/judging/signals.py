@@ -92,7 +92,9 @@ class _Wording(NamedTuple):
         if math.isnan(point.excess):
             return self.told(point)
         side = "above" if point.value > point.limit else "below"
-        return f"{self.told(point)}, {side} {self.amount(point.limit)}"
+        limit = self.amount(point.limit)
+        just = "just " * (limit == self.amount(point.value))  # the two are rounded alike
+        return f"{self.told(point)}, {just}{side} {limit}"
 
 
 class _Watch:

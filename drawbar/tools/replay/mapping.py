@@ -87,6 +87,7 @@ def map_columns(table: Table, mappings: Iterable[str], motor_count: int, note: N
     targets = dict(_targets(motor_count))
     short = {key.removeprefix("motor_"): targets[key] for key in SIGNALS if key != "motor_speed"}
     chosen, left_out, time_choice = _read_mappings(table, mappings, short | targets)
+    chosen = {_as_meant(t, *given, targets): given for t, given in chosen.items()}
     asked = {target.kind for target in chosen}
     # With several motors, a column called only "current" or "voltage" may well be the line's.
     known = (short if motor_count == 1 else {}) | targets
@@ -95,7 +96,8 @@ def map_columns(table: Table, mappings: Iterable[str], motor_count: int, note: N
     settled = left_out.union(*(target.columns for target in chosen))
     found = {
         target: (column, None)
-        for target, column in _recognised(table, known)
+        for named, column in _recognised(table, known)
+        for target in [_as_meant(named, column, None, targets)]
         if column not in taken and not settled.issuperset(target.columns)
     }
 
@@ -214,6 +216,14 @@ def _recognised(table: Table, targets: dict[str, _Target]) -> Iterator[tuple[_Ta
             yield target, column
         elif len(named := table.named([name.replace("_", "").lower()])) == 1:
             yield target, named[0]
+
+
+def _as_meant(
+    target: _Target, column: Column, unit: str | None, targets: dict[str, _Target]
+) -> _Target:
+    """A speed in rpm is the motors' own."""
+    turns = target.kind == "speed" and converts(unit or column.unit or "1", "rad/s")
+    return targets["motor_speed"] if turns else target
 
 
 def _is_of_another_kind(target: _Target, column: Column) -> bool:

@@ -65,9 +65,11 @@ def fit_table(study: Study) -> Table:
     for key, found in study.fit.values.items() if study.fit else ():
         unit, factor = ("%", 100.0) if key.endswith("dead_band") else _unit(found["unit"])
         was, value = (figure(found[name] * factor, unit, 4) for name in ("was", "value"))
-        if comes_to := found.get("comes_to"):
-            value += f" ({figure(comes_to['value'], _unit(comes_to['unit'])[0], 4)})"
         width = f"± {figure(found['uncertainty'] * factor, unit, 2)}"
+        if comes_to := found.get("comes_to"):
+            whole, its_unit = comes_to["value"], _unit(comes_to["unit"])[0]
+            value += f" ({figure(whole, its_unit, 4)})"
+            width += f" ({figure(whole * found['uncertainty'] / found['value'], its_unit, 2)})"
         if found["was"] and found["uncertainty"] > 10 * max(abs(found["was"]), abs(found["value"])):
             width = "unknown"
         rows.append((key, was, value, width))

@@ -58,3 +58,11 @@ def test_rows_without_a_time_are_told_of(mapped):
     signals, notes = mapped("x", (0, 0, 0), times=(0, "", 2))
     assert signals["speed_m_s"].tolist() == [0, 10]
     assert "1 rows have no time" in notes
+
+
+@pytest.mark.parametrize("mappings", [(), ("speed=speed_rpm",)])
+def test_a_speed_in_rpm_is_the_motors(tmp_path, mappings):
+    (path := tmp_path / "log.csv").write_text("time_s,speed_rpm\n0,0\n1,60\n")
+    signals = map_columns(read_table(path), mappings, 1, print).signals
+    assert set(signals) == {"time_s", "motor1_speed_rad_s"}
+    assert signals["motor1_speed_rad_s"][1] == pytest.approx(6.2832, abs=1e-4)
