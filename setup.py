@@ -31,7 +31,6 @@ COMPILED = (
     "controller/profiles/feasibility.py",
     "controller/profiles/reference.py",
     "runs/rows.py",
-    "wiring/run_end.py",
 )
 # Users set the controller's attributes and their stages may be anything. The table of trips reads
 # its own module, and a new plan is rare.

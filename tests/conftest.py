@@ -13,6 +13,8 @@ SOURCE_ONLY = (
     "controller/control/safety/",
     "controller/control/test_sequencer.py",
     "controller/control/test_structure.py",
+    "firmware_bridge/native/test_stop.py",
+    "test_the_acceptance_suite_catches_a_blind_supervisor",
 )
 # Users' own code has to work with either build.
 WITH_BOTH = ("test_user_stages.py", "test_own_controller.py", "test_api.py")

@@ -157,7 +157,7 @@ def test_check_warns_of_a_speed_that_is_too_low_to_coast_out():
         return warnings_of(60, 110, hill, *plain, *no_drag, f"profile={json.dumps(profile)}")
 
     [warning] = at(5)
-    entered, needed = map(float, re.findall(r"(\d+) km/h", warning))
+    entered, needed = map(float, re.findall(r"([\d.]+) km/h", warning))
     assert entered == 18
     assert needed == pytest.approx(3.6 * (1 + 2 * 9.81 * 0.04 * 60) ** 0.5, abs=0.5)
     assert at(6.8) and not at(7.1)

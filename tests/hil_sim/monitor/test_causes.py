@@ -1,5 +1,6 @@
 """Each kind of breach fires on a controller that causes it, and not on one that just does not."""
 
+import math
 from types import SimpleNamespace
 
 import numpy as np
@@ -123,7 +124,13 @@ def test_it_fires_once_beyond_its_tolerance_and_not_within(cause):
     )
     assert within == []
     assert len(beyond) == 1
-    assert f"{beyond[0]['size']:.3g} {beyond[0]['unit']}" in beyond[0]["message"]
+    size, unit, message = (beyond[0][key] for key in ("size", "unit", "message"))
+    if unit != "m/s":
+        assert f"{size:.3g} {unit}" in message
+    elif "rpm" in message:  # the bench's flywheel has a radius of 5 cm
+        assert f"{size / 0.05 * 60 / math.tau:.0f} rpm" in message
+    else:
+        assert f"{3.6 * size:.1f} km/h" in message
 
 
 def test_a_short_circuit_draws_far_more_than_the_motors_could():
