@@ -1,4 +1,4 @@
-"""Processor time of a control step for six motors against a 200 Hz period; the loop's own cost.
+"""Processor time of a control step for six motors against a 1 kHz period; the loop's own cost.
 
 python -m tests.benchmarks.control_step
 """
@@ -12,7 +12,7 @@ import numpy as np
 import drawbar
 from drawbar.controller.timing.loop import run_loop
 
-PERIOD = 0.005
+PERIOD = 0.001
 TICKS = 1_000_000
 
 
@@ -30,7 +30,7 @@ def step_times(scenario, overrides):
 
         controller.step = timed
 
-    overrides = ["control.rate=200 Hz", *overrides]
+    overrides = ["control.rate=1000 Hz", *overrides]
     run = drawbar.run(scenario, overrides=overrides, customise=time_it, save=False)
     assert (run.scenario.vehicle.motor_count, run.summary["status"]) == (6, "completed")
     return times

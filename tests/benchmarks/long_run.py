@@ -45,7 +45,7 @@ def figures(hours, folder):
     print(f"  {sizes}")
     for name, (wall, memory) in costs.items():
         print(f"  {name}: {wall:.1f} s, {memory:.0f} MB", flush=True)
-    return {name: memory for name, (_, memory) in costs.items()}
+    return costs
 
 
 def main(hours=10.0):
@@ -55,8 +55,9 @@ def main(hours=10.0):
         print(f"Load {os.getloadavg()[0]:.1f}")
         print(f"Two minutes, all in all: {sorted(walls[1:])[1]:.2f} s (median of 3; at most 4 s)")
         short, long = figures(1, folder), figures(hours, folder)
-    for command, memory in long.items():
-        print(f"Memory of {command}, long over short: {memory / short[command]:.2f} (at most 1.2)")
+    for command, (wall, memory) in long.items():
+        times, grown = wall / short[command][0], memory / short[command][1]
+        print(f"{command}, long over short: time {times:.1f}, memory {grown:.2f}")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ def shipped(name, mass=1.0):
     return simulate(name, plant__mass_factor=mass)
 
 
-@pytest.mark.parametrize(("name", "mass"), zip(AC_VEHICLES, [0.9, 1.1, 1.1, 0.9], strict=True))
+@pytest.mark.parametrize(("name", "mass"), [*zip(AC_VEHICLES, [0.9, 1.1, 1.1, 0.9], strict=True)])
 def test_each_stops_at_its_mark_and_its_energy_adds_up(name, mass):
     summary = shipped(name, mass).summary
     energy = summary["energy"]
