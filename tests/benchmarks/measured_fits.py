@@ -1,6 +1,7 @@
 """`replay --fit` on public logs of real motors. The argument is the data's folder."""
 
 import sys
+from itertools import combinations
 from pathlib import Path
 
 from tests.conftest import SHARED_DATA
@@ -18,7 +19,8 @@ FITS = (
     ("emps", "emps.csv", EMPS, measured.EMPS_VALUES),
     ("duty-steps", "step_p51.csv", measured.DUTY, "flux,vehicle.motor.inertia"),
 )
-THREES = (("p19", "p51", "p92"), ("p30", "p51", "p71"), ("p30", "p71", "m51"))
+THREES = [*combinations(measured.DUTY_LOGS, 3)]
+SPANNING = "p19", "p51", "p92"
 
 
 def values(result):
@@ -49,7 +51,7 @@ def main(data=SHARED_DATA):
         "\n| Duty steps | Full scale | Each other step, of top speed | Fitted |\n|---|---|---|---|"
     )
     given = ("--set", "plant.logger.full_duty=5319")
-    for three, words in [*((three, given) for three in THREES), (THREES[0], ())]:
+    for three, words in [*((three, given) for three in THREES), (SPANNING, ())]:
         result = duty_fit(data, three, *words)
         others = ", ".join(
             f"{Path(log['name']).stem} {log['signals']['speed_m_s']['rms'] / TOP_SPEED:.1%}"
