@@ -175,7 +175,11 @@ class Transitions:
     """effort_dip = 1 - lowest total torque during a transition / mean of the 0.5 s before it."""
 
     def __init__(self, columns: Collection[str], spans: list[Span], least_torque: float) -> None:
-        self.needs = numbered("motor{n}_torque_Nm", columns) if spans else []
+        self._torques = numbered("motor{n}_torque_Nm", columns) if spans else []
+        self._asked = ["effort_ref_N"] if self._torques and "effort_ref_N" in columns else []
+        self.needs = self._torques + self._asked
+        self._turned = np.zeros(len(spans), bool)
+        """Whether the controller went over from power to braking meanwhile, or back."""
         self._spans, self._least_torque = spans, least_torque
         self._starts = np.array([span.start for span in spans])
         self._ends = np.array([span.end for span in spans])
@@ -183,7 +187,7 @@ class Transitions:
         self._lowest, self._highest = np.full((2, len(spans)), math.nan)
 
     def add(self, batch: Batch) -> None:
-        time, total = batch[TIME], np.sum([batch[name] for name in self.needs], axis=0)
+        time, total = batch[TIME], np.sum([batch[name] for name in self._torques], axis=0)
         before = np.searchsorted(time, self._starts - BEFORE_TRANSITION - _SAME_TIME)
         first = np.searchsorted(time, self._starts - _SAME_TIME)
         after = np.searchsorted(time, self._ends + _SAME_TIME)
@@ -193,6 +197,9 @@ class Transitions:
             during = total[first[index] : after[index]]
             self._lowest[index] = np.fmin.reduce(during, initial=self._lowest[index])
             self._highest[index] = np.fmax.reduce(during, initial=self._highest[index])
+            for name in self._asked:
+                asked = batch[name][first[index] : after[index]]
+                self._turned[index] |= (asked * self._sums[index] < 0.0).any()
 
     def listed(self) -> list[dict[str, Any]]:
         return [
@@ -209,8 +216,8 @@ class Transitions:
 
     def _dip(self, index: int) -> float:
         mean = self._sums[index] / max(self._counts[index], 1)
-        if not abs(mean) > self._least_torque:
-            return math.nan  # there was no effort to lose
+        if self._turned[index] or not abs(mean) > self._least_torque:
+            return math.nan  # there was no effort to keep
         return float(1 - (self._lowest if mean > 0 else self._highest)[index] / mean)
 
 

@@ -101,3 +101,9 @@ def test_a_plan_keeps_to_a_running_speed_and_knows_what_one_between_costs():
     at_6, at_9, at_13 = power(force, np.array([6.0, 9.0, 13.0]), np.ones(3, bool))
     assert at_9 == pytest.approx(at_13, rel=0.01) and at_9 == pytest.approx(2 * at_6, rel=0.1)
     assert at_13 == pytest.approx(40e3 * SYNCHRONOUS / 0.96, rel=0.03)
+
+
+def test_a_change_of_connection_for_braking_has_no_effort_to_lose():
+    going_up, *_, to_brake = shipped("three_phase", 1.1).summary["transitions"]
+    assert going_up["effort_dip"] == pytest.approx(1.0, abs=0.05)
+    assert to_brake["effort_dip"] is None
