@@ -210,6 +210,8 @@ class Capabilities:
     """False where it has no sign for the speeds or voltages of a run backwards."""
     renewal_time: float = 0.0
     """For how long it may go on giving the same readings of a motor, s."""
+    blind_duty: float = 0.0
+    """Below this duty, the current that was asked stands in for a share of the reading."""
 
 
 class Link(Protocol):

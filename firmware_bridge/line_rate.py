@@ -60,16 +60,38 @@ def holds(tick_time: float, rate: float) -> bool:
     return tick_time * rate <= _USABLE_MEASURED
 
 
-def check_pace(port: Port, measure: Callable[[], float], rate: float) -> None:
-    """Refuse a rate that the far end cannot hold. `measure` gives the time of one tick."""
+def carries(wire_time: float, rate: float) -> bool:
+    return wire_time * rate <= _USABLE
+
+
+def check_pace(
+    port: Port, measure: Callable[[], float], rate: float, wire_time: float, least_rate: float = 0.0
+) -> None:
+    """Refuse a rate that the far end cannot hold. `measure` gives the time of one tick.
+
+    Below `least_rate` a watchdog would run out, so no such rate is named.
+    """
     start, tick_time = port.now(), measure()
     while not holds(tick_time, rate) and port.now() - start < _SECOND_CHANCE:
         tick_time = measure()
-    if holds(tick_time, rate):
+    if holds(tick_time, rate) and carries(wire_time, rate):
         return
-    cure = "That is too slow for any rate; use a faster line or device"
-    if fitting := fitting_rate(tick_time):
-        cure = f"Add --set 'control.rate={fitting} Hz'"
+    fitting, least = fitting_rate(tick_time), math.ceil(least_rate - 1e-9)
+    if fitting and fitting < least and carries(tick_time, least):
+        fitting = least
+    cure = f"Add --set 'control.rate={fitting} Hz'"
+    if not fitting:
+        cure = "That is too slow for any rate; use a faster line or device"
+    elif fitting < least:
+        cure = (
+            f"Its watchdog, or the time for which it shows a fault, needs {least} ticks a second; "
+            "lengthen that, or use a faster line or device"
+        )
+    if not carries(wire_time, rate):
+        raise InputError(
+            f"{_too_much(port.url, wire_time, rate)}. With its answers, as measured, it takes "
+            f"{tick_time * 1000:.1f} ms. The output was not switched on. {cure}"
+        )
     raise InputError(
         f"control.rate: {port.url} answers too slowly for {rate:g} Hz. As measured, a tick takes "
         f"{tick_time * 1000:.1f} ms of its {1000 / rate:.1f} ms. The output was not switched on. "
@@ -88,18 +110,21 @@ def once_awake(port: Port, reset_time: float, ask: Callable[[], Result]) -> Resu
 
 
 def check_rate(url: LinkUrl, wire_time: float, rate: float, usual_time: float = 0.0) -> None:
-    """`wire_time` is what one tick's requests and replies take on the line.
+    """For when the device cannot be timed. `wire_time` is what one tick takes on the line.
 
     `usual_time` is the same with the time that such a device usually takes to answer.
     """
-    if rate <= (_USABLE / wire_time if wire_time else math.inf):
+    if carries(wire_time, rate):
         return
     fitting = fitting_rate(max(wire_time, usual_time))
     cure = f"add --set 'control.rate={fitting} Hz', or use" if fitting else "use"
-    raise InputError(
+    raise InputError(f"{_too_much(url, wire_time, rate)}; {cure} a higher baud rate")
+
+
+def _too_much(url: LinkUrl, wire_time: float, rate: float) -> str:
+    return (
         f"control.rate: {url} cannot carry {rate:g} Hz. A tick takes {wire_time * 1000:.1f} ms on "
-        f"the wire and may have {_USABLE:.0%} of its {1000 / rate:.1f} ms; "
-        f"{cure} a higher baud rate"
+        f"the wire and may have {_USABLE:.0%} of its {1000 / rate:.1f} ms"
     )
 
 

@@ -136,7 +136,7 @@ def _native(device: NativeDevice, port: Port) -> Probed:
     }
     if identity.takes_torque:
         about["command"] = "torque"
-    del about["renewal_time"]  # it does not say
+    del about["renewal_time"], about["blind_duty"]  # it does not say
     del about["both_ways"]  # every speed and voltage of this map has a sign
     about["contactor_count"] = identity.contactor_count if about.pop("contactors") else 0
     model = "Drawbar's emulator" if identity.emulator else "a converter with Drawbar's own map"
@@ -167,6 +167,8 @@ def _foreign(device: Driven, port: Port) -> Probed:
     if units[1:]:
         remarks.append(f"Units {', '.join(map(str, units))} answer; choose one with ?unit=.")
     remarks += [f"Before a run, {cure}." for cure in identity.cures]
+    if identity.unchecked:
+        remarks.append(f"Before a run, note that {identity.unchecked}.")
     if seen.running or any(seen.relays):
         remarks.append("Its output is ON.")
     faults = [reason for _, reason in seen.faults]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from drawbar.controller.errors import InputError, LinkError
 from drawbar.controller.signals import Link
+from drawbar.files.hints import Note, ignore
 from drawbar.firmware_bridge.devices.description import NativeDevice
 from drawbar.firmware_bridge.line_rate import check_rate, check_watchdog
 from drawbar.firmware_bridge.modbus.client import ModbusClient
@@ -15,6 +16,7 @@ from drawbar.firmware_bridge.native.identity import extras_for, needs_torque
 from drawbar.firmware_bridge.native.link import NativeLink
 from drawbar.firmware_bridge.ports import open_port
 from drawbar.firmware_bridge.rig.settings import OWN_LINKS
+from drawbar.firmware_bridge.rig.watchdogs import least_rate
 from drawbar.firmware_bridge.urls import LinkUrl, parse_url
 from drawbar.scenario.description import Scenario
 from drawbar.wiring.rigs import check_rig, open_rig
@@ -42,11 +44,12 @@ def check_link(scenario: Scenario, url: str) -> float:
     return needed
 
 
-def open_link(scenario: Scenario, url: str, arm: bool = False) -> Connection:
-    """Connect and check the far end. Nothing is written to it before the link's `open`."""
+def open_link(scenario: Scenario, url: str, arm: bool = False, note: Note = ignore) -> Connection:
+    """Connect and check the far end. Its output is not switched on before the link's `open`."""
 
     if not scenario.rig.is_native:  # such a device cannot say that it is an emulator
-        return Connection(open_rig(scenario, url, lambda: require_arm(url, arm)), real_time=True)
+        rig = open_rig(scenario, url, lambda: require_arm(url, arm), note)
+        return Connection(rig, real_time=True)
     line, period = native_url(scenario, url), 1 / scenario.control.rate
     topology = scenario.topology()
     with ExitStack() as on_failure:
@@ -62,14 +65,19 @@ def open_link(scenario: Scenario, url: str, arm: bool = False) -> Connection:
                 f"or try `drawbar probe --link '{url}'`"
             ) from error
         identity = converter.identity
-        if not identity.lockstep:
+        watchdog = scenario.rig.watchdog_time(period)
+        if not (arm or identity.emulator):
             check_link(scenario, url)
+        elif not identity.lockstep:  # the link times it, and so names a rate that will work
+            check_watchdog(watchdog, period)
         check_fit(identity, scenario.vehicle, topology)
         if not identity.emulator:
             require_arm(url, arm)
+        line_fed = scenario.vehicle.supply.kind == "three_phase"
+        link = NativeLink(converter, period, watchdog, line_fed, least_rate(scenario.rig, ()))
+        if not identity.emulator:
+            link.time_scan()
         on_failure.pop_all()
-    line_fed = scenario.vehicle.supply.kind == "three_phase"
-    link = NativeLink(converter, period, scenario.rig.watchdog_time(period), line_fed)
     return Connection(link, not identity.lockstep)
 
 

@@ -1,14 +1,22 @@
 """From a scenario whose rig has other makers' devices to a link, real or rehearsed."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from drawbar.controller.descriptions import Vehicle
-from drawbar.controller.errors import InputError
+from drawbar.controller.errors import InputError, LinkError
 from drawbar.controller.signals import Link
-from drawbar.firmware_bridge.line_rate import check_rate, check_watchdog, fitting_rate, holds
+from drawbar.files.hints import Note, ignore
+from drawbar.firmware_bridge.line_rate import (
+    carries,
+    check_rate,
+    check_watchdog,
+    fitting_rate,
+    holds,
+)
 from drawbar.firmware_bridge.rig.buses import Bus, connect, find_buses
 from drawbar.firmware_bridge.rig.fitness import check_acknowledged, short_circuit_warning
 from drawbar.firmware_bridge.rig.layout import Layout, lay_out
@@ -17,6 +25,7 @@ from drawbar.firmware_bridge.rig.settings import OWN_LINKS
 from drawbar.firmware_bridge.rig.watchdogs import (
     check_fixed_times,
     check_watchdog_setting,
+    least_rate,
     watchdog_warning,
 )
 from drawbar.firmware_bridge.urls import parse_url
@@ -86,21 +95,37 @@ def pace_warnings(scenario: Scenario, url: str) -> list[str]:
     ]
 
 
-def open_rig(scenario: Scenario, url: str, check_armed: Callable[[], None]) -> Link:
-    """No port is opened before the link's `open`. All that stands in the way is told at once."""
-    layout, problems = layout_of(scenario), []
+def open_rig(
+    scenario: Scenario, url: str, check_armed: Callable[[], None], note: Note = ignore
+) -> Link:
+    """Nothing is written before the link's `open`. All that stands in the way is told at once."""
+    rig, layout, period = scenario.rig, layout_of(scenario), 1 / scenario.control.rate
     buses = buses_of(layout, url)
-    acknowledged = partial(check_acknowledged, scenario.rig, layout)
-    for check in (check_armed, partial(check_rig, scenario, url), acknowledged):
+    link = RigLink(
+        layout,
+        partial(connect, buses),
+        rig.watchdog_time(period),
+        period=period,
+        least_rate=least_rate(rig, layout.members),
+        note=note,
+    )
+
+    def check_rates() -> None:
+        """A rate that is named must work, so an armed rig is timed first, if it answers."""
+        if not (problems or carries(sum(bus.tick_time for bus in buses), 1 / period)):
+            with suppress(LinkError):
+                link.check_pace()
+        check_rig(scenario, url)
+
+    problems: list[str] = []
+    for check in (check_armed, check_rates, partial(check_acknowledged, rig, layout)):
         try:
             check()
         except InputError as error:
             problems.append(str(error))
     if problems:
         raise InputError("\n".join(problems))
-    period = 1 / scenario.control.rate
-    watchdog = scenario.rig.watchdog_time(period)
-    return RigLink(layout, partial(connect, buses), watchdog, period=period)
+    return link
 
 
 def rehearse(scenario: Scenario, plant: "Plant") -> Link:

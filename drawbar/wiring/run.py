@@ -200,7 +200,7 @@ class Wiring:
         if not (code.choice.supervised or self._link == SIM or emulator_behind(far.link)):
             raise InputError(
                 f"{far.name} may be real hardware, where the supervisor always stands behind "
-                "your controller. Nothing was written to it. Leave the supervisor in"
+                "your controller. Its output was not switched on. Leave the supervisor in"
             )
         watchdog = scenario.rig.watchdog_time(1 / scenario.control.rate)
         return OwnController(
@@ -255,7 +255,7 @@ def connect(
 
     if scenario.faults:
         note("Warning: over a link, faults act only if `drawbar emulate` was given them too")
-    opened, real_time = open_link(scenario, link, arm=arm)
+    opened, real_time = open_link(scenario, link, arm=arm, note=note)
     return FarEnd(opened, link, real_time=real_time)
 
 

@@ -26,6 +26,8 @@ class Identity(NamedTuple):
     max_current: float | None = None
     cures: tuple[str, ...] = ()
     """What must be changed in its own settings before it may run."""
+    unchecked: str = ""
+    """What it did not tell of those settings, and its user must see to."""
 
 
 class Setpoint(NamedTuple):

@@ -81,7 +81,12 @@ class Vesc:
         if reply[1] == _KNOWN_SETTINGS:
             with suppress(NoReply):  # a maker may have left these commands out
                 most = self._read_settings()
-        return Identity(name, None, most, tuple(self._cures))
+        unchecked = (
+            f"the settings of this {name} could not be checked. See in VESC Tool that its Motor "
+            "Type is DC, that its current limits cover the motor's, and that its app's Timeout is "
+            f"on and no longer than {self._watchdog:g} s"
+        )
+        return Identity(name, None, most, tuple(self._cures), unchecked if most is None else "")
 
     def _read_settings(self) -> float:
         """Gives the most current that it allows, both to drive and to brake."""

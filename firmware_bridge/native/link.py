@@ -7,11 +7,11 @@ from math import isnan
 
 from drawbar.controller.errors import InputError, LinkError
 from drawbar.controller.signals import Command, ConverterFault, Measurement
-from drawbar.firmware_bridge.line_rate import check_pace, check_rate, tick_timeout
+from drawbar.firmware_bridge.line_rate import check_pace, tick_timeout
 from drawbar.firmware_bridge.modbus.errors import NoReply, Refusal
 from drawbar.firmware_bridge.native.codec import pack_settings
 from drawbar.firmware_bridge.native.converter import Converter
-from drawbar.firmware_bridge.native.echoes import Echoes
+from drawbar.firmware_bridge.native.echoes import Echoes, echo_time
 from drawbar.firmware_bridge.native.fitness import traffic
 from drawbar.firmware_bridge.native.registers import (
     ACTION,
@@ -26,21 +26,29 @@ from drawbar.firmware_bridge.native.registers import (
 _PATIENCE = 10.0  # s for an emulator to set its plant up anew, or to take a step in lock-step
 _TIME_TO_ACT = 0.05  # s
 _ATTEMPTS = 4
+_QUICK_SCAN = 0.03  # s, which the controller need not know of
+_SCANS_TO_SHOW = 3  # for a command to be taken, to act, and to be read back
+_ECHO_MARGIN, _WATCHDOG_ROOM = 1.5, 1.25  # a scan's length wanders, and so does its measurement
 _DYING_TIME = 1.0  # s after a stop, for contacts to part and currents to decay
 _IDLE_MOTOR, _IDLE_LINE = 0.05, 0.01  # of the converter's max_current
 _LIVE = 0.25  # of the supply's voltage; each motor of a cascade may show only half of it
 
 
 class NativeLink:
-    """It owns the converter's port, and writes nothing before `open`.
+    """It owns the converter's port, and switches nothing on before `open`.
 
     `line_fed` is for induction motors that hang on their line with no inverter.
     """
 
     def __init__(
-        self, converter: Converter, period: float, watchdog: float, line_fed: bool = False
+        self,
+        converter: Converter,
+        period: float,
+        watchdog: float,
+        line_fed: bool = False,
+        least_rate: float = 0.0,
     ) -> None:
-        self._line_fed = line_fed
+        self._line_fed, self._least_rate, self._scan = line_fed, least_rate, 0.0
         self.converter, self._period, self._watchdog = converter, period, watchdog
         self._client, self._port = converter.client, converter.client.port
         self._lockstep = converter.identity.lockstep
@@ -53,6 +61,15 @@ class NativeLink:
         self._timeout = self._client.timeout
         self._tick_timeout = self._port.url.timeout or tick_timeout(period, watchdog)
         self._may_be_on = False
+
+    def time_scan(self) -> None:
+        """Allow for a PLC's scan. It changes `capabilities`, so it comes before they are used."""
+        self._scan = scan = echo_time(self.converter)
+        self._echo_delay = max(self._echo_delay, _ECHO_MARGIN * scan)
+        self._time_to_act = max(self._time_to_act, self._echo_delay / 2)
+        if scan > _QUICK_SCAN:
+            renewal_time = max(self.capabilities.renewal_time, round(_SCANS_TO_SHOW * scan, 3))
+            self.capabilities = replace(self.capabilities, renewal_time=renewal_time)
 
     def open(self) -> Measurement:
         converter, url = self.converter, self._port.url
@@ -108,14 +125,19 @@ class NativeLink:
         tick = traffic(
             port.url, identity.motor_count, read_write, identity.extras, identity.takes_torque
         )
-        check_rate(port.url, tick.tick_time(), 1 / self._period)
         read = partial(self._client.read, converter.unit, 3, FEEDBACK, converter.feedback_size)
 
         def measure() -> float:
             port.answer_time = tick.answer_time(port, read)
             return tick.tick_time(port.answer_time)
 
-        check_pace(port, measure, 1 / self._period)
+        check_pace(port, measure, 1 / self._period, tick.tick_time(), self._least_rate)
+        if self._scan and (needed := _ECHO_MARGIN * self._scan + 2 * self._period) > self._watchdog:
+            raise InputError(
+                f"rig.watchdog: {port.url} takes {self._scan:.2f} s to echo a command, too long "
+                f"for {self._watchdog:g} s. The output was not switched on. Shorten its scan, or "
+                f"add --set 'rig.watchdog={_WATCHDOG_ROOM * needed:.2f} s'"
+            )
 
     def _judge_echo(self, owed_for: float) -> None:
         """A program that has halted runs no watchdog either, so the latch has to be here.

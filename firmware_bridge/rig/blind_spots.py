@@ -59,19 +59,22 @@ class _LowDuty:
 
     def unseen(self, channel: ChannelReading, asked: float, share: float, now: float) -> float:
         believed = self._believed(channel, asked, now)
-        if not asked or share >= 1.0 or self._sees_all(channel.current / asked, asked, share):
+        if not asked or share >= 1.0 or self._sees_all(channel, share):
             return 0.0
         return (1.0 - share) * asked * believed
 
-    def _sees_all(self, shown: float, asked: float, share: float) -> bool:
+    def _sees_all(self, channel: ChannelReading, share: float) -> bool:
         """Some models of a family have sensors in the motor's leads. That shows at the start,
-        when the current is still near the one asked: `shown` is then nearer 1 than `share`."""
-        seems_to = shown * abs(shown) > share
-        if len(self._votes) == _VOTES:
-            return 2 * sum(self._votes) > _VOTES
-        if share < _TELLING_SHARE and abs(asked) > _TELLING_CURRENT * self._feed.max_current:
-            self._votes.append(seems_to)
-        return seems_to
+        while the current is still near V/R: `shown` is then nearer 1 than `share`.
+
+        The current that was asked is no yardstick, since the loop makes any reading agree with it.
+        """
+        feed, votes = self._feed, self._votes
+        least = _TELLING_CURRENT * feed.max_current * feed.resistance
+        if len(votes) < _VOTES and share < _TELLING_SHARE and abs(channel.voltage) > least:
+            shown = channel.current * feed.resistance / channel.voltage
+            votes.append(shown * abs(shown) > share)
+        return 2 * sum(votes) > len(votes)
 
     def _believed(self, channel: ChannelReading, asked: float, now: float) -> float:
         """A shorted motor soon stands. With no speed sensor, a braking current that was still

@@ -71,6 +71,7 @@ class Layout:
             reverser=False,
             both_ways=all(c.both_ways for c in armatures),
             renewal_time=max((m.device.renewal_time for m in self.members if m.feeds), default=0.0),
+            blind_duty=max((m.device.blind_duty for m in self.members if m.feeds), default=0.0),
         )
 
 

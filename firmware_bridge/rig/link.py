@@ -75,6 +75,7 @@ class RigLink:
     """`connect` opens the ports onto the stack that it is given, and gives drivers by label.
 
     With a `period`, `open` measures the devices, and refuses one that they cannot hold.
+    `note` is told what could not be checked, before any output is switched on.
     """
 
     def __init__(
@@ -85,8 +86,10 @@ class RigLink:
         clock: Callable[[], float] = time.perf_counter,
         sleep: Callable[[float], None] = time.sleep,
         period: float = 0.0,
+        least_rate: float = 0.0,
+        note: Callable[[str], None] | None = None,
     ) -> None:
-        self._period = period
+        self._period, self._least_rate, self._note = period, least_rate, note
         self.capabilities = layout.capabilities
         self.fault_reason = ""
         """Why the outputs are latched off."""
@@ -111,16 +114,28 @@ class RigLink:
         if self._period:
             slowest = max(stations, key=lambda s: s.member.device.answer_time).driver.port
             # One thread serves every device in turn, so their times add.
-            check_pace(slowest, lambda: sum(s.measure_tick() for s in stations), 1 / self._period)
+            wire_time = sum(traffic(s.member, s.driver.port.url).tick_time() for s in stations)
+
+            def measure() -> float:
+                return sum(station.measure_tick() for station in stations)
+
+            check_pace(slowest, measure, 1 / self._period, wire_time, self._least_rate)
             for port in {station.driver.port for station in stations}:
                 port.answer_time = max(s.answer_time for s in stations if s.driver.port is port)
         return stations
+
+    def check_pace(self) -> None:
+        """As `open` does first. It only reads, and leaves the ports closed."""
+        with self._ports:
+            self._find_devices()
 
     def open(self) -> Measurement:
         try:
             stations = self._find_devices()
             for station in stations:
                 check_readings(station.member, station.driver.read(), self._layout.vehicle.supply)
+                if station.identity.unchecked and self._note:
+                    self._note(f"Warning: {station.member.label}: {station.identity.unchecked}")
             for station in stations:
                 self._stations.append(station)  # from here on, close() must stop it
                 limits = [feed.max_current for feed in station.member.feeds]

@@ -1,6 +1,7 @@
 """The watchdog time that each device will really have, known before any port is opened."""
 
 import math
+from collections.abc import Iterable
 
 from drawbar.controller.errors import InputError
 from drawbar.firmware_bridge.devices.description import VescDevice
@@ -34,13 +35,21 @@ def check_watchdog_setting(member: Member, wanted: float, period: float) -> None
 
 def check_fixed_times(member: Member, period: float) -> None:
     """Refuse a rate at which a device's own time-out would run out, or a fault go unseen."""
-    device, fixed = member.device, None
+    check_own_time(f"{member.label} switches off", _fixed_time(member), period)
+    check_own_time(f"{member.label} clears a fault by itself", member.device.fault_time, period)
+
+
+def least_rate(rig: Rig, members: Iterable[Member]) -> float:
+    """That which the watchdogs and the faults that clear themselves allow, in Hz."""
+    times = [rig.watchdog, *(t for m in members for t in (_fixed_time(m), m.device.fault_time))]
+    return max((LEAST_WATCHDOG_TICKS / time for time in times if time), default=0.0)
+
+
+def _fixed_time(member: Member) -> float | None:
+    device = member.device
     if isinstance(device, VescDevice):
-        fixed = device.timeout
-    elif isinstance(device, ModbusMap) and device.watchdog:
-        fixed = device.watchdog.fixed
-    check_own_time(f"{member.label} switches off", fixed, period)
-    check_own_time(f"{member.label} clears a fault by itself", device.fault_time, period)
+        return device.timeout
+    return device.watchdog.fixed if isinstance(device, ModbusMap) and device.watchdog else None
 
 
 def check_own_time(what: str, time: float | None, period: float) -> None:

@@ -3,6 +3,7 @@
 With no speed sensor, a standing motor is a plain resistor: V/(R·i) = 1 + E/(R·i) keeps one value.
 That value is 1 only if R is as told. Otherwise the error passes for a speed, and the speed loop
 settles on a current that moves nothing. So the value is also learnt as the current first rises.
+A device that is blind at a low duty shows little of the current just then, so it gives a bound.
 """
 
 from math import inf, isnan
@@ -17,6 +18,7 @@ _LEAST_RATIO, _TOLD_RATIO = 0.25, 1.4  # of V/(R·i) at rest: a poor guess of R;
 _MOST_RATIO = 3.0  # more than that is an e.m.f., however poor the guess
 _SCATTER = 1.25  # of the ratio at rest, over the least that was seen
 _GAINING = 1.12  # of the ratio: a shaft that gains this is starting
+_BLIND_ERROR = 0.06  # A: such a device's steps of 0.1 A may add half of one, and noise a little
 _AFTER_STALL = 1.0  # s beyond the drive's stall time, so that the plainer reason comes first
 _HILL_START = 5.0  # of the stall time: against brakes, the effort may take that long to rise
 _FORGETTING = 2.0  # s of the count that each second of turning takes back
@@ -25,6 +27,8 @@ _FORGETTING = 2.0  # s of the count that each second of turning takes back
 class _Shaft:
     def __init__(self) -> None:
         self.current = self.emf = self.speed = self.held = self.reached = 0.0
+        self.shown = self.expected = 0.0
+        """What a blind device shows of the current, and would if the shaft stood with R as told."""
         self.least_ratio, self.has_turned = inf, False
 
 
@@ -34,6 +38,7 @@ class ShaftWatch:
         self._resistance = setup.vehicle.motor.resistance
         self._least = _HELD * setup.vehicle.motor.max_current
         self._readable = _READABLE * setup.vehicle.motor.max_current
+        self._blind_duty = setup.capabilities.blind_duty
         braked = setup.vehicle.friction_brake is not None
         self._patience = _HILL_START * stall if braked else stall + _AFTER_STALL
         self._shafts = [_Shaft() for _ in range(setup.count)]
@@ -53,6 +58,8 @@ class ShaftWatch:
                 stands = abs(shaft.speed) < setup.rest_speed
             else:
                 shaft.emf += (emf - shaft.emf) * _SMOOTHING
+                if self._blind_duty:
+                    self._bound_ratio(shaft, measured, last.current[k], k)
                 stands = self._is_a_resistor(shaft)
             if stands and abs(shaft.current) > self._least:
                 shaft.held += elapsed
@@ -63,14 +70,27 @@ class ShaftWatch:
                 return HELD_CURRENT.broken(f"{figures}, and its shaft does not turn")
         return None
 
+    def _bound_ratio(self, shaft: _Shaft, measured: Measurement, asked: float, k: int) -> None:
+        """The reading is mostly the current that was asked, which would teach us the told R."""
+        current, volts = measured.current[k], measured.voltage[k]
+        if not (asked > 0.0 and volts > 0.0 and measured.line_voltage > 0.0):
+            return
+        share = min(volts / (self._blind_duty * measured.line_voltage), 1.0)
+        # The lesser of the two holds also for a model that sees all of its current.
+        shown = min(current - (1.0 - share) * asked, share * current)
+        shaft.shown += (shown - _BLIND_ERROR - shaft.shown) * _SMOOTHING
+        shaft.expected += (share * volts / self._resistance - shaft.expected) * _SMOOTHING
+        if shaft.shown > 0.0:
+            shaft.least_ratio = min(shaft.least_ratio, shaft.expected / shaft.shown)
+
     def _is_a_resistor(self, shaft: _Shaft) -> bool:
         """A ratio that grows begins the count anew."""
         drop = self._resistance * max(abs(shaft.current), self._readable)
         ratio = 1.0 + (shaft.emf if shaft.current >= 0.0 else -shaft.emf) / drop
         shaft.has_turned = shaft.has_turned or ratio > _MOST_RATIO
-        if shaft.current > self._readable and not shaft.has_turned:
+        if shaft.current > self._readable and not (shaft.has_turned or self._blind_duty):
             shaft.least_ratio = min(shaft.least_ratio, ratio)
         if not shaft.held or ratio > _GAINING * shaft.reached:
             shaft.held, shaft.reached = 0.0, ratio
-        learnt = _SCATTER * shaft.least_ratio if shaft.least_ratio < inf else 0.0
+        learnt = min(_SCATTER * shaft.least_ratio, _MOST_RATIO)  # the most, if the start was missed
         return _LEAST_RATIO < ratio < max(_TOLD_RATIO, learnt)

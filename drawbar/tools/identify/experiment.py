@@ -18,6 +18,7 @@ _CURRENT_SHARE = 0.6  # of the rated current; a series motor's curve needs all o
 _RAMP_TIME, _RUN_UP_TIME, _STAGE_TIME, _LAST_COAST_TIME = 4.0, 30.0, 8.0, 30.0  # s
 _LEAST_TIME = 15.0  # s of rounds, so that a light rotor gives enough readings too
 _FROZEN = "the readings do not change while the motor is driven", 2.0
+_SLOW_HOLD = 0.6  # s for which readings stand under power: longer than any shipped device's
 _LEVELS = (1.0, 0.8, 0.6, 0.4, 0.2)
 
 
@@ -96,6 +97,8 @@ class Experiment:
         self._readings = ""
         self._changed = self._climb = 0.0
         """When the readings last changed, and how fast the level had then risen."""
+        self._driven_at = self._longest_hold = 0.0
+        """Since when the readings have stood under power, and the longest that they have."""
 
     @property
     def announcement(self) -> str:
@@ -111,7 +114,16 @@ class Experiment:
         frozen = repeated and any(self._command.current)
         held = repeated and measurement.time - self._changed < 1.5 * self._renewal_time
         if reason := self._guard.check(measurement, self._command, *[_FROZEN] * frozen):
+            if self._longest_hold > _SLOW_HOLD:
+                reason += (
+                    f". Its readings stood for up to {self._longest_hold:.1f} s, so they may "
+                    "refresh too slowly for so quick a shaft; if so, fit a heavier flywheel"
+                )
             self.trip = Trip(measurement.time, "bench", reason)
+        if frozen and not measurement.stale:
+            self._longest_hold = max(self._longest_hold, measurement.time - self._driven_at)
+        else:
+            self._driven_at = measurement.time
         if not measurement.stale:
             self._observe(measurement, repeated)
         current = None if self.trip else next(self._script, None)

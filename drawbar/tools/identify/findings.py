@@ -1,5 +1,6 @@
 """From a fit to a motor description, with all that its reader should know of it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ _LEAST_RUN_UP = 20  # ticks
 _LEAST_RESPONSE = 1.5  # ticks, for a resistance found without a speed sensor
 _DOUBTFUL = 0.025  # standard error over value: twice this is 5 %
 _SENSITIVE = 0.04  # a share that leaves no room for other errors within 5 %
-_UNSEEN_DELAY = 0.1  # s: a slow device's own filter may well take that
+_TOO_OLD = 0.07  # a share that leaves no room for other errors within 10 %
 _NO_SENSOR = (
     "Without a speed sensor the flux cannot be found: it is the scenario's. The resistance does "
     "not depend on it; the inertia and the viscous friction are wrong by its square if it is "
@@ -59,8 +60,10 @@ def findings_of(fit: Fit, machines: Machines) -> Findings:
     load = machines.inertia / machines.vehicle.motor_count - given.inertia
     rotor = Estimate(fit.inertia.value - load, fit.inertia.error)
     flux, changes, remarks = _flux(fit, given)
+    ohms, scatter = fit.resistance
+    resistance = Estimate(ohms, math.hypot(scatter, ohms * fit.age_doubt / 2))
     values = [
-        Finding("resistance_ohm", "Resistance", fit.resistance, "Ω"),
+        Finding("resistance_ohm", "Resistance", resistance, "Ω"),
         *flux,
         Finding("shaft_inertia_kg_m2", "Inertia of the whole shaft", fit.inertia, "kg·m²"),
         Finding("inertia_kg_m2", "Inertia less the scenario's load", rotor, "kg·m²"),
@@ -70,7 +73,7 @@ def findings_of(fit: Fit, machines: Machines) -> Findings:
     if doubtful := [
         f.label for f in values if f.estimate.error > _DOUBTFUL * abs(f.estimate.value)
     ]:
-        remarks.append(f"The scatter leaves more than 5 % of doubt in: {', '.join(doubtful)}.")
+        remarks.append(f"There is more than 5 % of doubt in: {', '.join(doubtful)}.")
     if fit.run_up_ticks < _LEAST_RUN_UP:
         remarks.append(
             "The shaft is too quick for this rate, so the inertia and the friction are rough; "
@@ -132,19 +135,19 @@ def _held_voltage_remarks(fit: Fit, given: Motor) -> list[str]:
 
 
 def _renewal_remarks(fit: Fit) -> list[str]:
-    if not fit.renewal_time:
-        return []
-    remark = (
-        f"The device renews its readings only every {fit.renewal_time:.2g} s, so only the new ones "
-        "were fitted."
-    )
-    if share := fit.resistance_per_delay * _UNSEEN_DELAY / fit.resistance.value:
-        remark += (
-            f" Nothing shows just when each was taken, and {1000 * _UNSEEN_DELAY:g} ms either way "
-            f"moves the resistance by {100 * share:.0f} %. Check it with a meter, or fit a heavier "
-            "flywheel."
+    remarks = []
+    if fit.renewal_time:
+        remarks.append(
+            f"The device renews its readings only every {fit.renewal_time:.2g} s, so only the new "
+            "ones were fitted."
         )
-    return [remark]
+    if fit.age_doubt > _TOO_OLD:
+        remarks.append(
+            "Do not trust the resistance: the readings refresh too slowly for so quick a shaft. "
+            f"Nothing shows just when each was taken, so it may be out by {fit.age_doubt:.0%}. "
+            "Measure it with a meter and correct the motor file, or fit a heavier flywheel."
+        )
+    return remarks
 
 
 def _flux(fit: Fit, given: Motor) -> tuple[list[Finding], dict[str, Any], list[str]]:

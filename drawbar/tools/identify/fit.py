@@ -14,6 +14,8 @@ from drawbar.wiring.bench.machines import Machines
 
 # A device's own filters delay its readings, and no reading shows by how much.
 _ASSUMED_DELAY, FURTHER_DELAY = 0.001, 0.002  # s
+_SLOW_FILTER = 0.1  # s, which a device that renews its readings slowly may well take
+_SLOW_TICK = 0.09  # s: a device that is asked as seldom as that may be slower than described
 _COPPER = 0.00393  # rise of resistance per kelvin, from 20 °C
 _KNOTS = np.array([0.2, 0.4, 0.6, 0.8, 1.0])  # of the greatest excitation
 _LEAST_SAMPLES = 30
@@ -65,8 +67,8 @@ class Fit:
     """The shaft's time constant under a held voltage, J·R/kΦ²; infinite under a held current."""
     renewal_time: float = 0.0
     """Between two new readings, if the device gave old ones meanwhile."""
-    resistance_per_delay: float = 0.0
-    """By how much the resistance comes out low for each second that a reading is late, Ω/s."""
+    age_doubt: float = 0.0
+    """The share by which the resistance may be out, since the age of a reading is not known."""
 
 
 def fit_motor(samples: list[Sample], machines: Machines, timing: Timing) -> Fit:
@@ -171,12 +173,21 @@ def _fit(
         "fitted_speed": fitted_speed,
     }
     fit = Fit(resistance, curve, inertia, dry, viscous, run_up / period, traces)
-    per_delay = 0.0 if curve else float(share * flux.max() ** 2 / inertia.value)
+    # The e.m.f. that the shaft gains while a reading ages passes for a resistive drop.
+    per_age = 0.0 if curve else float(share * flux.max() ** 2 / inertia.value)
+    age_doubt = per_age * _unseen_age(timing, renewal, period) / resistance.value
     return (
-        replace(fit, renewal_time=renewal, resistance_per_delay=per_delay),
+        replace(fit, renewal_time=renewal, age_doubt=age_doubt),
         resistance.value * heating + np.maximum(slope * speed, 0.0),
         np.maximum(flux * per_ampere, 1e-4 * flux.max() ** 2) / inertia.value,
     )
+
+
+def _unseen_age(timing: Timing, renewal: float, period: float) -> float:
+    """Renewals that come about as often as the ticks leave no repeats to be found."""
+    if renewal:
+        return max(_SLOW_FILTER, period / 2)
+    return period / 2 if timing.renewal_time or period > _SLOW_TICK else 0.0
 
 
 def _solve(columns: Array, target: Array, least: int) -> list[Estimate]:

@@ -7,7 +7,6 @@ from drawbar.controller.signals import Link
 from drawbar.controller.timing.loop import run_loop
 from drawbar.controller.timing.pacer import Pacer
 from drawbar.files.hints import Note, ignore
-from drawbar.firmware_bridge.devices.common import ForeignDevice
 from drawbar.scenario.description import Scenario
 from drawbar.tools.identify.experiment import Experiment, check_kind, check_testable, current_limit
 from drawbar.tools.identify.findings import Findings, findings_of
@@ -51,9 +50,8 @@ def identify(
         raise FitError(f"the test was stopped: {experiment.trip.reason}{cause and f' ({cause})'}")
     if result.status == "interrupted":
         raise KeyboardInterrupt
-    able, devices = far.link.capabilities, [entry.device for entry in scenario.rig.devices]
-    blind_duty = max((d.blind_duty for d in devices if isinstance(d, ForeignDevice)), default=0.0)
-    timing = Timing(median(ages), able.command == "duty", able.renewal_time, blind_duty)
+    able = far.link.capabilities
+    timing = Timing(median(ages), able.command == "duty", able.renewal_time, able.blind_duty)
     fit = fit_motor(experiment.samples, experiment.machines, timing)
     return findings_of(fit, experiment.machines)
 
