@@ -75,6 +75,8 @@ def open_link(scenario: Scenario, url: str, arm: bool = False, note: Note = igno
             require_arm(url, arm)
         line_fed = scenario.vehicle.supply.kind == "three_phase"
         link = NativeLink(converter, period, watchdog, line_fed, least_rate(scenario.rig, ()))
+        if not identity.lockstep:
+            link.check_pace()  # again in its `open`, which finds out whether it has function 23
         if not identity.emulator:
             link.time_scan()
         on_failure.pop_all()

@@ -80,7 +80,7 @@ class NativeLink:
             )
         self._set_watchdog()
         if not self._lockstep:
-            self._check_pace()
+            self.check_pace()
         self._may_be_on = True
         registers = self._reset()
         self._sequence, self._start = registers[0], self._port.now()
@@ -119,7 +119,8 @@ class NativeLink:
                 self._may_be_on = False
                 self._stop()
 
-    def _check_pace(self) -> None:
+    def check_pace(self) -> None:
+        """It only reads."""
         converter, port, identity = self.converter, self._port, self.converter.identity
         read_write = converter.unit not in self._client.without_read_write
         tick = traffic(

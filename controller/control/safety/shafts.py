@@ -6,7 +6,7 @@ settles on a current that moves nothing. So the value is also learnt as the curr
 A device that is blind at a low duty shows little of the current just then, so it gives a bound.
 """
 
-from math import inf, isnan
+from math import isnan
 
 from drawbar.controller.control.context import Estimate, Finding, Setup
 from drawbar.controller.control.safety.trips import HELD_CURRENT
@@ -19,6 +19,7 @@ _MOST_RATIO = 3.0  # more than that is an e.m.f., however poor the guess
 _SCATTER = 1.25  # of the ratio at rest, over the least that was seen
 _GAINING = 1.12  # of the ratio: a shaft that gains this is starting
 _BLIND_ERROR = 0.06  # A: such a device's steps of 0.1 A may add half of one, and noise a little
+_BLIND_SCATTER = 1.15  # less, since its shaft has begun to turn by the time it shows enough
 _AFTER_STALL = 1.0  # s beyond the drive's stall time, so that the plainer reason comes first
 _HILL_START = 5.0  # of the stall time: against brakes, the effort may take that long to rise
 _FORGETTING = 2.0  # s of the count that each second of turning takes back
@@ -28,8 +29,9 @@ class _Shaft:
     def __init__(self) -> None:
         self.current = self.emf = self.speed = self.held = self.reached = 0.0
         self.shown = self.expected = 0.0
-        """What a blind device shows of the current, and would if the shaft stood with R as told."""
-        self.least_ratio, self.has_turned = inf, False
+        """The least that a blind device shows, and what it would of V/R."""
+        self.most_ratio, self.has_turned = _MOST_RATIO, False
+        """Of V/(R·i) at rest, by what has been seen."""
 
 
 class ShaftWatch:
@@ -78,10 +80,11 @@ class ShaftWatch:
         share = min(volts / (self._blind_duty * measured.line_voltage), 1.0)
         # The lesser of the two holds also for a model that sees all of its current.
         shown = min(current - (1.0 - share) * asked, share * current)
-        shaft.shown += (shown - _BLIND_ERROR - shaft.shown) * _SMOOTHING
+        least = min(shown - _BLIND_ERROR, shown / _BLIND_SCATTER)
+        shaft.shown += (least - shaft.shown) * _SMOOTHING
         shaft.expected += (share * volts / self._resistance - shaft.expected) * _SMOOTHING
         if shaft.shown > 0.0:
-            shaft.least_ratio = min(shaft.least_ratio, shaft.expected / shaft.shown)
+            shaft.most_ratio = min(shaft.most_ratio, shaft.expected / shaft.shown)
 
     def _is_a_resistor(self, shaft: _Shaft) -> bool:
         """A ratio that grows begins the count anew."""
@@ -89,8 +92,7 @@ class ShaftWatch:
         ratio = 1.0 + (shaft.emf if shaft.current >= 0.0 else -shaft.emf) / drop
         shaft.has_turned = shaft.has_turned or ratio > _MOST_RATIO
         if shaft.current > self._readable and not (shaft.has_turned or self._blind_duty):
-            shaft.least_ratio = min(shaft.least_ratio, ratio)
+            shaft.most_ratio = min(shaft.most_ratio, _SCATTER * ratio)
         if not shaft.held or ratio > _GAINING * shaft.reached:
             shaft.held, shaft.reached = 0.0, ratio
-        learnt = min(_SCATTER * shaft.least_ratio, _MOST_RATIO)  # the most, if the start was missed
-        return _LEAST_RATIO < ratio < max(_TOLD_RATIO, learnt)
+        return _LEAST_RATIO < ratio < max(_TOLD_RATIO, shaft.most_ratio)

@@ -17,6 +17,7 @@ from drawbar.firmware_bridge.modbus.errors import NoReply
 from drawbar.hil_sim.emulators.devices.vesc_lines import VescCan
 from drawbar.scenario.loading import load_scenario
 from drawbar.tools.identify.procedure import identify
+from drawbar.wiring.links import open_link
 from tests.support.cli import drawbar as cli
 from tests.support.emulator import emulator
 from tests.support.real_pace import PacedRig
@@ -196,6 +197,19 @@ def test_one_that_does_not_give_its_settings_still_runs():
     bench.link.open()
     assert bench.drive(0.2).current[0] == pytest.approx(2.0, abs=0.05)
     assert {request[2] for request in bench.line.requests} == {0, 4, 6, 14}
+
+
+@pytest.mark.parametrize(("major", "warnings"), [(6, 0), (7, 1)])
+def test_settings_that_cannot_be_read_are_left_to_the_user_with_a_note(
+    monkeypatch, major, warnings
+):
+    far, notes = PacedRig(monkeypatch, UART, *BENCH_RIGS["vesc"]), []
+    far.device._version = lambda: bytes([major, 1]) + b"60\0" + bytes(12)
+    link = open_link(far.scenario, UART, arm=True, note=notes.append).link
+    link.open()
+    link.close()
+    assert ["7.01 could not be checked" in note for note in notes] == [True] * warnings
+    assert major == 6 or {request[2] for request in far.port.written} == {0, 4, 6}
 
 
 def test_setpoints_that_never_arrive_are_found_out():

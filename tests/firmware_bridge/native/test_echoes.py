@@ -51,11 +51,30 @@ def test_a_plc_that_echoes_a_scan_later_follows_its_profile(monkeypatch, url, sc
     assert run["speed_m_s"].max() == pytest.approx(3.0, abs=0.15)
 
 
-def test_so_does_a_very_slow_one_whose_scan_is_described(monkeypatch):
-    devices = [{"device": {"base": "drawbar", "renewal_time": "0.6 s"}}]
-    run = Plc(monkeypatch, 0.2, **{"rig.devices": devices}).far.run(arm=True)
+@pytest.mark.parametrize("scan", [0.08, 0.2])
+def test_so_does_a_very_slow_one_whose_scan_is_measured(monkeypatch, scan):
+    run = Plc(monkeypatch, scan).far.run(arm=True)
     assert run.summary["trip"] is None
+    assert run.log.header.capabilities.renewal_time == pytest.approx(3 * scan, rel=0.05)
     assert run["speed_m_s"].max() == pytest.approx(3.0, abs=0.3)
+
+
+def test_a_scan_too_long_for_the_watchdog_is_refused_before_the_reset(monkeypatch):
+    far = Plc(monkeypatch, 0.4).far
+    with pytest.raises(InputError, match=r"0\.40 s to echo.*rig\.watchdog=0\.8\d s"):
+        far.run(arm=True)
+    assert not far.simulation.events
+
+
+def test_the_scan_is_not_timed_unarmed_or_on_a_converter_that_another_drives(monkeypatch):
+    far = Plc(monkeypatch, 0.005).far
+    with pytest.raises(InputError, match="--arm"):
+        far.link()
+    assert far.functions_sent == {3}
+    far.link(arm=True).open()
+    far.port.written.clear()
+    far.link(arm=True)
+    assert far.functions_sent == {3}
 
 
 def test_so_does_one_without_function_23(monkeypatch):
@@ -97,22 +116,25 @@ def test_a_late_reply_is_not_taken_for_a_late_echo(monkeypatch):
 
     plc.far.unit.read, plc.far.unit.write = mirror, lambda _, at, words: taken.append(words[0])
     plc.far.port.device = BadLine(plc.far.answer, seed=3, share=0.2, timeout=0.06)
-    fresh = 0
+    fresh, first = 0, link._sequence
     for number in range(1, 1001):
         got = link.exchange(DRIVE)
-        assert got.stale or got.contactors == number
+        assert got.stale or got.contactors == first + number
         fresh += not got.stale
         plc.far.clock.sleep(0.005)
     assert fresh > 700
 
 
-def test_a_slow_converter_is_refused_before_its_reset_with_a_rate_that_it_holds(monkeypatch):
+@pytest.mark.parametrize(("url", "first"), [(TCP, "50 Hz"), (RTU, "200 Hz")])
+def test_a_slow_converter_is_refused_before_its_reset_with_a_rate_that_it_holds(
+    monkeypatch, url, first
+):
     def slow(rate):
-        far = VirtualConverter(monkeypatch, url=TCP, profile=SHORT_RUN, **{"control.rate": rate})
-        far.port.device = lambda request: [(0.07, far.answer(request))]
+        far = VirtualConverter(monkeypatch, url=url, profile=SHORT_RUN, **{"control.rate": rate})
+        far.port.device = lambda request: [(0.06, far.answer(request))]
         return far
 
-    far = slow("50 Hz")
+    far = slow(first)
     with pytest.raises(InputError, match=r"control\.rate=10 Hz"):
         far.run()
     assert not far.simulation.events

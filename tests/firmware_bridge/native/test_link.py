@@ -46,18 +46,21 @@ def test_hardware_gets_no_write_without_arm(far):
     assert not far.port.is_open
 
 
-def test_the_watchdog_is_set_before_the_reset_and_the_reset_before_any_command(far, mocker):
+def test_the_watchdog_is_set_before_the_reset_and_the_reset_before_any_drive(far, mocker):
     as_hardware(far)
     writes = mocker.spy(far.unit, "write")
     link = far.link(arm=True)
-    assert not writes.called
+    off = link.converter.codec.pack_command(0, Command.safe(1))[1:]  # which time its scan
+    timed = [(call.args[1], [*call.args[2][1:]]) for call in writes.call_args_list]
+    assert timed == [(COMMAND, [*off])] * 4
+    writes.reset_mock()
     link.open()
     link.exchange(DRIVE)
     link.close()
     assert [(call.args[1], call.args[2][0]) for call in writes.call_args_list] == [
         (SETTINGS, 500),
         (ACTION, Action.RESET),
-        (COMMAND, 1),
+        (COMMAND, 5),
         (ACTION, Action.STOP),
     ]
 

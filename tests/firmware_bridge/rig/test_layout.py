@@ -23,7 +23,10 @@ def layout(devices, *overrides):
     ],
 )
 def test_a_rig_can_do_the_least_that_its_devices_can(devices, overrides, expected):
-    traits = {"renewal_time": 0.5 * ("rd60xx" in devices), "blind_duty": 0.2 * ("roboteq" in devices)}
+    traits = {
+        "renewal_time": 0.5 * ("rd60xx" in devices),
+        "blind_duty": 0.2 * ("roboteq" in devices),
+    }
     able = Capabilities(*expected, reverser=False, **traits)
     assert layout(devices, *overrides).capabilities == able
 

@@ -35,6 +35,21 @@ def test_a_slow_supply_is_refused_before_any_write_with_a_rate_that_it_holds(
     assert far.top_speed == pytest.approx(3.0, rel=0.15)
 
 
+@pytest.mark.parametrize(("answer_time", "rate"), [(0.02, 15), (0.3, 1)])
+def test_a_rate_that_the_wire_cannot_carry_is_refused_with_one_that_is_measured(
+    monkeypatch, answer_time, rate
+):
+    far = PacedRig(monkeypatch, *RIDEN, "control.rate=200 Hz", answer_time=answer_time)
+    with pytest.raises(InputError, match=f"cannot carry 200 Hz.*control.rate={rate} Hz"):
+        far.run()
+    assert {request[1] for request in far.port.written} == {3} and not far.port.is_open
+
+
+def test_no_rate_is_named_at_which_the_watchdog_would_run_out(monkeypatch):
+    with pytest.raises(InputError, match="needs 6 ticks a second; lengthen"):
+        PacedRig(monkeypatch, *RIDEN, "rig.watchdog=0.5 s").run()
+
+
 def test_the_measured_pace_counts_and_not_the_described_one(monkeypatch):
     far = PacedRig(monkeypatch, *RIDEN, phases(1, 0.5, 0.1), answer_time=0.0)
     assert far.run().summary["status"] == "completed"
@@ -83,6 +98,19 @@ def test_identify_fits_only_new_readings_whether_or_not_it_is_told(monkeypatch, 
     assert re.search(r"renews its readings only every 0\.(49|5) s", " ".join(found.remarks))
 
 
+@pytest.mark.parametrize(("flywheel", "trusted"), [("1e-3", False), ("2e-2", True)])
+@pytest.mark.parametrize("renewal", ["0.3 s", "0.5 s"])
+def test_identify_at_3_hz_is_right_or_says_why_not(monkeypatch, flywheel, trusted, renewal):
+    """Renewals as frequent as the ticks leave no repeats to be found."""
+    device = f"rig.devices=[{{device: {{base: rd60xx, renewal_time: {renewal}}}}}]"
+    wheel = f"vehicle.wheels.inertia={flywheel} kg*m^2"
+    far = PacedRig(monkeypatch, *RIDEN, device, wheel, "control.rate=3 Hz")
+    found = identify(far.scenario, RIDEN[0], arm=True)
+    ohms, error = found.values[0].estimate
+    assert ("refresh too slowly" not in " ".join(found.remarks)) == trusted
+    assert ohms == pytest.approx(0.6, abs=0.06 if trusted else 2 * error)
+
+
 @pytest.mark.parametrize(
     ("code", "name", "counts"),
     [(60184, "RD6018", 100), (60185, "RD6018P", 1000), (60186, "RD6018", 100)],
@@ -110,6 +138,13 @@ def test_a_roboteq_shows_a_quarter_of_the_current_at_5_percent_duty_and_we_all_o
     bench, seen = locked("roboteq")
     assert bench.device.feed(b"?A 1\r") == b"A=5\r"
     assert seen.current[0] == pytest.approx(2.0, abs=0.1)
+
+
+def test_a_small_current_that_is_asked_does_not_make_a_roboteq_seem_to_see_all():
+    """1.4 A flow, and show as the 0.2 A that are asked. They must stay a surplus to the loop."""
+    bench = Bench("roboteq", "plant.resistance_factor=50")
+    bench.link.open()
+    assert bench.drive(0.3, current=0.2, voltage=0.84).current[0] == pytest.approx(0.4, abs=0.08)
 
 
 def test_a_roboteqs_own_limit_is_as_blind():
