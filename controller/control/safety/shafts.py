@@ -75,7 +75,7 @@ class ShaftWatch:
     def _bound_ratio(self, shaft: _Shaft, measured: Measurement, asked: float, k: int) -> None:
         """The reading is mostly the current that was asked, which would teach us the told R."""
         current, volts = measured.current[k], measured.voltage[k]
-        if not (asked > 0.0 and volts > 0.0 and measured.line_voltage > 0.0):
+        if not (volts > 0.0 and measured.line_voltage > 0.0):
             return
         share = min(volts / (self._blind_duty * measured.line_voltage), 1.0)
         # The lesser of the two holds also for a model that sees all of its current.
