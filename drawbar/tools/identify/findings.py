@@ -142,8 +142,9 @@ def _renewal_remarks(fit: Fit) -> list[str]:
             "ones were fitted."
         )
     if fit.age_doubt > _TOO_OLD:
+        refresh = "refresh" if fit.renewal_time else "may refresh"
         remarks.append(
-            "Do not trust the resistance: the readings refresh too slowly for so quick a shaft. "
+            f"Do not trust the resistance: the readings {refresh} too slowly for so quick a shaft. "
             f"Nothing shows just when each was taken, so it may be out by {fit.age_doubt:.0%}. "
             "Measure it with a meter and correct the motor file, or fit a heavier flywheel."
         )
