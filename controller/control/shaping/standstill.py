@@ -57,7 +57,8 @@ class Standstill:
             rising = max(rising, _UNBALANCED * estimate.drag - sum_of(estimate.motor_force))
         holding = holding if estimate.still else max(holding, efforts.braking)
         efforts.braking = min(holding, rising) if self._has_run else holding
-        efforts.electric, self.overlap = efforts.electric and not estimate.still, 0.0
+        moves_on = estimate.speed > 0.0 and not estimate.still  # backwards, braking would drive it
+        efforts.electric, self.overlap = efforts.electric and moves_on, 0.0
         if estimate.friction_force >= _HELD * holding:
             efforts.traction = 0.0
 

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import drawbar
+from drawbar.controller.control.context import Efforts, Estimate
+from drawbar.controller.control.shaping.standstill import Standstill
 from tests.support.closed_loop import integral, per_motor, simulate, trace
 
 
@@ -171,3 +173,14 @@ def test_regeneration_goes_through_each_grouping_and_friction_covers_each_change
     returned = -integral(run, np.minimum(run["line_voltage_V"] * run["line_current_A"], 0))
     assert returned > 0.45 * 525e3 * 30**2 / 2
     assert drawbar.replay_run(run)["identical"]
+
+
+@pytest.mark.parametrize(("speed", "brakes"), [(0.2, True), (-0.2, False)])
+def test_at_a_stop_the_motors_brake_only_a_shaft_that_still_turns_forwards(speed, brakes):
+    kept = []
+    simulate("bench", 0.1, kept.append)
+    setup = kept[0].setup
+    estimate = Estimate(setup.track, *(setup.zeros() for _ in range(5)), speed=speed)
+    efforts = Efforts(braking=5.0)
+    Standstill(setup).hold(estimate, efforts)
+    assert efforts.electric is brakes
