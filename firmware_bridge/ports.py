@@ -194,7 +194,8 @@ class CanPort(Port):
             import can
         except ImportError:
             raise InputError(
-                f"link {self.url}: CAN needs python-can; run pip install 'drawbar[can]'"
+                f"link {self.url}: CAN needs python-can; in Drawbar's checkout, run: "
+                "pip install '.[can]'"
             ) from None
         interface, _, channel = self.url.place.partition(":")
         if interface not in can.VALID_INTERFACES:

@@ -57,13 +57,7 @@ def open_link(scenario: Scenario, url: str, arm: bool = False, note: Note = igno
             port = on_failure.enter_context(open_port(line))
             converter = Converter(ModbusClient(port), line.unit_or(), _native_device(scenario))
         except LinkError as error:
-            check_link(scenario, url)  # a rate that cannot work is worth knowing of first
-            if not isinstance(error, NoReply):
-                raise
-            raise LinkError(
-                f"{error}; check the power, the wiring, the baud rate and the unit's address, "
-                f"or try `drawbar probe --link '{url}'`"
-            ) from error
+            raise _first_to_mend(scenario, url, error) from error
         identity = converter.identity
         watchdog = scenario.rig.watchdog_time(period)
         if not (arm or identity.emulator):
@@ -81,6 +75,21 @@ def open_link(scenario: Scenario, url: str, arm: bool = False, note: Note = igno
             link.time_scan()
         on_failure.pop_all()
     return Connection(link, not identity.lockstep)
+
+
+def _first_to_mend(scenario: Scenario, url: str, error: LinkError) -> InputError | LinkError:
+    """A rate that cannot work is worth knowing of first, though nothing answers."""
+    told = str(error)
+    if isinstance(error, NoReply):
+        told += (
+            "; check the power, the wiring, the baud rate and the unit's address, and give "
+            f"--device if it lacks Drawbar's map, or try `drawbar probe --link '{url}'`"
+        )
+    try:
+        check_link(scenario, url)
+    except InputError as unfit:
+        return InputError(f"{unfit}\nAlso, {told}")
+    return LinkError(told)
 
 
 def native_url(scenario: Scenario, url: str) -> LinkUrl:
