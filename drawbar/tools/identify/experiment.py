@@ -149,7 +149,8 @@ class Experiment:
         self._time, before = seen.time, self._pace
         self._pace = max(machines.speed(seen, k) for k in machines.working) / self._top_speed
         if not repeated:
-            self._climb = max(self._pace - before, 0.0) / max(seen.time - self._changed, 1e-3)
+            since = max(seen.time - self._changed, self._renewal_time, 1e-3)  # the first is old too
+            self._climb = max(self._pace - before, 0.0) / since
             self._changed = seen.time
         # The shaft goes on gathering speed behind a reading that is held.
         unseen = self._climb * min(seen.time - self._changed, self._renewal_time)

@@ -175,3 +175,8 @@ def test_what_is_unsafe_to_test_is_refused(arguments, message, tmp_path):
     outcome = drawbar("identify", *arguments, "--out", tmp_path / "motor.yaml")
     assert outcome.status == 2
     assert message in outcome.err
+
+
+def test_noise_in_a_slow_supplys_first_reading_does_not_pass_for_a_run_up():
+    scenario = load_scenario("bench", overrides=[*BENCH_RIGS["dps5005"], "plant.seed=3"])
+    assert identify(scenario).motor.armature_resistance == pytest.approx(0.6, rel=0.05)
