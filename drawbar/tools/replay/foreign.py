@@ -5,6 +5,8 @@ import numpy as np
 from drawbar.controller.descriptions import GRAVITY
 from drawbar.controller.errors import InputError
 from drawbar.controller.signals import Command
+from drawbar.files.hints import WARNING, quoted
+from drawbar.files.tables.pace import absurdity_of_log
 from drawbar.hil_sim.descriptions.truth import TRUTH_SIGNALS
 from drawbar.runs.columns import TIME, Flags, Floats, columns_of, expand
 from drawbar.runs.measured import torque_from
@@ -61,6 +63,7 @@ def foreign_recording(mapped: Mapped, scenario: Scenario) -> Recording:
     kept = (time >= time[driven][0]) & (time <= time[driven][-1]) & ~_within_gaps(driven, starts)
 
     remarks = [f"The plant is driven by {drive}{'' if into_circuit else ', on the shafts'}."]
+    remarks += _doubted_time(log, mapped.unitless_time)
     uses_current = (into_circuit or drive == "motor_current") and not vehicle.is_induction
     if restored := restore_sign(log) if uses_current else None:
         remarks.append(restored)
@@ -110,6 +113,15 @@ def foreign_recording(mapped: Mapped, scenario: Scenario) -> Recording:
         else None,
         unsigned_current=bool(restored) and drive != "motor_current",
     )
+
+
+def _doubted_time(log: Logged, heading: str | None) -> list[str]:
+    time, speed = log.signals[TIME], log.signals[SPEED]
+    if heading is None or np.isnan(speed).all():
+        return []
+    odd = absurdity_of_log(time, speed, log.scenario.vehicle)
+    doubt = f"{WARNING}{quoted(heading)} names no unit, and if its numbers are seconds {odd}"
+    return [f"{doubt}, say so as in --map time={heading}:ms, or else write :s."] if odd else []
 
 
 def _doubts(log: Logged, drive: str, inputs: dict[str, Floats], read: Flags) -> dict[str, Floats]:

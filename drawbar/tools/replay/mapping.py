@@ -11,7 +11,7 @@ from drawbar.files.hints import Note, did_you_mean, quoted
 from drawbar.files.tables.column import Column
 from drawbar.files.tables.headings import words
 from drawbar.files.tables.table import Table
-from drawbar.files.tables.times import read_times
+from drawbar.files.tables.times import ASSUMED, read_times
 from drawbar.files.tables.traces import SPEED_NAMES, check_speeds, ordered_rows
 from drawbar.files.units import conversion, converts
 from drawbar.runs.columns import TIME, Floats
@@ -62,6 +62,8 @@ class Mapped:
     """The duty has no unit, and is left as it was written."""
     full_duty: float | None = None
     """Its full scale, if the mapping gave one."""
+    unitless_time: str | None = None
+    """The heading of the time, if nothing names its unit."""
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,8 @@ def map_columns(table: Table, mappings: Iterable[str], motor_count: int, note: N
             raise column.error("is empty; map another column")
     note(f"{table.path}: {', '.join(told)}")
     signals = _one_row_each(times[rows] - times[rows[0]], signals)
-    return Mapped(table, signals, asked, in_counts, full_duty)
+    unitless_time = time_column.heading if how == ASSUMED else None
+    return Mapped(table, signals, asked, in_counts, full_duty, unitless_time)
 
 
 def _checked_values(

@@ -2,6 +2,8 @@ import pytest
 
 from drawbar.controller.errors import InputError
 from drawbar.files.tables.table import read_table
+from drawbar.scenario.loading import load_scenario
+from drawbar.tools.replay.foreign import foreign_recording
 from drawbar.tools.replay.mapping import map_columns
 
 USUAL = {"time_s", "speed_m_s"}
@@ -38,6 +40,27 @@ def test_a_namesake_that_cannot_be_read_can_be_left_out(mapped):
 )
 def test_a_roster_or_a_pulse_width_is_no_duty(mapped, heading, cells):
     assert set(mapped(heading, cells)[0]) == USUAL
+
+
+@pytest.mark.parametrize(
+    ("step", "rows", "mappings", "is_doubted"),
+    [
+        (20, 50, (), True),
+        (1, 9000, (), True),
+        (20, 50, ("time=t:ms",), False),
+        (20, 50, ("time=t:s",), False),
+        (1, 50, (), False),
+        (0.001, 50, (), False),
+    ],
+)
+def test_a_time_with_no_unit_that_is_too_slow_for_seconds_is_warned_of(
+    tmp_path, step, rows, mappings, is_doubted
+):
+    cells = "".join(f"{step * row:g},{5 * row / rows},2\n" for row in range(rows))
+    (path := tmp_path / "log.csv").write_text("t,speed (m/s),motor_torque (Nm)\n" + cells)
+    log = map_columns(read_table(path), mappings, 1, print)
+    remarks = foreign_recording(log, load_scenario("bench")).remarks
+    assert any("Warning" in text and "--map time=t:ms" in text for text in remarks) == is_doubted
 
 
 def test_a_switch_may_be_in_words(mapped):
