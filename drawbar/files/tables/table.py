@@ -190,5 +190,8 @@ def _lacks_time(read: Callable[[Note], Table]) -> bool:
         table = read(ignore)
     except InputError:
         return True
-    timed = (column for column in table.time_candidates() if not scopes.is_timing(column.heading))
-    return not any(timed)
+    # The line that states the rate may have been taken for headings, as in `Sample Rate,1 Sa/s`.
+    return all(
+        scopes.is_timing(column.heading) or (column.unit and column.heading[:1].isdigit())
+        for column in table.time_candidates()
+    )

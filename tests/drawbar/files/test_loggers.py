@@ -2,6 +2,7 @@
 
 import json
 import re
+import struct
 import sys
 from decimal import Decimal
 
@@ -342,6 +343,42 @@ def test_the_limits_hold_for_each_format(save, tmp_path, monkeypatch, limit):
     for content in contents + [gpx(), nmea()] * (limit == "MAX_ROWS"):
         with pytest.raises(InputError, match="over the limit"):
             read_table(save(content))
+
+
+@pytest.mark.parametrize(
+    ("block", "offset", "value", "cause"),
+    [
+        (b"##CG", 96, 2**30, "500 MB unpacked"),  # the size of a record
+        (b"##CG", 80, 500, "fewer samples than it says"),
+        *((block, 24, None, "loop") for block in (b"##DG", b"##CG", b"##CN", b"##FH")),
+    ],
+)
+def test_a_damaged_mdf_is_refused_before_it_is_unpacked(
+    read, tmp_path, block, offset, value, cause
+):
+    data = bytearray(mdf(tmp_path, [("speed", "m/s", TIMES, SPEEDS)]))
+    struct.pack_into("<I", data, data.rindex(block) + offset, value or data.index(block))
+    with pytest.raises(InputError, match=cause):
+        read(bytes(data))
+
+
+def test_a_parquet_page_that_fails_its_checksum_is_refused(read):
+    options = {"compression": "none", "write_page_checksum": True, "write_statistics": False}
+    data = parquet({"time_s": [0, 9], "speed_m_s": [0, 8.5]}, **options)
+    assert read(data)[1].tolist() == [0, 8.5]
+    with pytest.raises(InputError, match="not a readable Parquet"):
+        read(data.replace(struct.pack("<d", 8.5), struct.pack("<d", 9.5)))
+
+
+def test_an_index_that_pandas_stores_by_its_ends_is_a_column(read):
+    index = {"kind": "range", "name": "time_s", "start": 0, "stop": 62, "step": 2}
+    about = {"pandas": json.dumps({"index_columns": [index]})}
+    assert_is_the_trip(read(parquet(pa.table({"speed_m_s": SPEEDS}, metadata=about))))
+
+
+def test_a_rate_above_a_lone_channel_is_no_heading(read):
+    content = "Sample Rate,0.5 Sa/s\nCH1\n" + "".join(f"{speed}\n" for speed in SPEEDS)
+    assert_is_the_trip(read(content, "speed_unit=m/s"))
 
 
 def test_a_text_that_parquet_stores_once_counts_in_every_row(save, monkeypatch):

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -14,18 +15,46 @@ from drawbar.files.hints import Note, quoted
 from drawbar.files.tables.loggers.channels import Channels, Signal, check_size, on_one_clock
 
 _BY_TIME = 1  # a master channel's sync_type; the others are angle, distance and index
+_OF_TEXTS = 1  # a group's flag for records of varying length
+# The header of an MDF 4 block whose first link is to the next of its kind.
+_LISTED_BLOCK = re.compile(rb"##(?:DG|CG|CN|FH|AT|EV|CH|DL|LD|SR)\0{4}.{16}", re.DOTALL)
+
+
+def _check_lists(data: bytes) -> None:
+    """asammdf would follow a list of blocks round a loop for ever. Raises ValueError."""
+    following = {
+        block.start(): int.from_bytes(data[block.end() : block.end() + 8], "little")
+        for block in _LISTED_BLOCK.finditer(data)
+    }
+    while following:
+        start, at = following.popitem()
+        seen = {start}
+        while at in following:
+            seen.add(at)
+            at = following.pop(at)
+        if at in seen:
+            raise ValueError("its blocks form a loop")
 
 
 def _check_limits(mdf: Any, path: Path) -> None:
     """From the file's own account of itself, before anything is unpacked."""
     counts = [(group.channel_group.cycles_nr, len(group.channels)) for group in mdf.groups]
-    stored = sum(b.original_size or 0 for group in mdf.groups for b in group.get_data_blocks())
+    stored, claimed, is_short = 0, 0, False
+    for group in mdf.groups:
+        about = group.channel_group
+        stored += (size := sum(block.original_size or 0 for block in group.get_data_blocks()))
+        if not getattr(about, "flags", 0) & _OF_TEXTS:
+            record = about.samples_byte_nr + getattr(about, "invalidation_bytes_nr", 0)
+            claimed += record * max(about.cycles_nr, 1)
+            is_short |= size < about.samples_byte_nr * about.cycles_nr
     check_size(
         path,
         rows=max((rows for rows, _ in counts), default=0),
         columns=sum(columns for _, columns in counts),
-        unpacked=max(stored, 8 * sum(rows * columns for rows, columns in counts)),
+        unpacked=max(stored, claimed, 8 * sum(rows * columns for rows, columns in counts)),
     )
+    if is_short:  # asammdf would give whatever is in memory for the rest
+        raise ValueError("it holds fewer samples than it says")
 
 
 def _signals(mdf: Any, path: Path, note: Note) -> list[Signal]:
@@ -74,6 +103,7 @@ def read(data: bytes, path: Path, note: Note) -> Channels:
     if b"<!ENTITY" in data:
         raise InputError(f"{path}: its comments declare XML entities; save it without them")
     try:
+        _check_lists(data)
         with MDF(io.BytesIO(data), process_bus_logging=False) as mdf:
             _check_limits(mdf, path)
             signals = _signals(mdf, path, note)

@@ -1,7 +1,7 @@
 """Parquet, read with Arrow. A column is unpacked only when it is asked for."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pyarrow as pa
@@ -61,9 +61,19 @@ def _cells(array: pa.Array) -> list[str]:
     return cells_of(array.to_pylist())
 
 
+def _counted_index(schema: pa.Schema, rows: int) -> dict[str, range]:
+    """Pandas stores an index of evenly spaced whole numbers by its ends alone."""
+    with suppress(ValueError, TypeError, LookupError, OverflowError, RecursionError):
+        (index,) = schema.pandas_metadata["index_columns"]
+        values = range(index["start"], index["stop"], index["step"])
+        if isinstance(index["name"], str) and len(values) == rows:
+            return {} if index["name"] in schema.names else {index["name"]: values}
+    return {}
+
+
 def read(data: bytes, path: Path, note: Note) -> Channels:
     with _reading(path):
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
         about, fields = file.metadata, list(file.schema_arrow)
         groups = [about.row_group(index) for index in range(about.num_row_groups)]
     rows, sizes = sum(group.num_rows for group in groups), [g.total_byte_size for g in groups]
@@ -72,11 +82,14 @@ def read(data: bytes, path: Path, note: Note) -> Channels:
     if max((_depth(field.type) for field in fields), default=0) > limits.MAX_NESTING:
         raise too_deep(path)
     leaves, spent = list(_leaves(fields)), 0
+    counted = _counted_index(file.schema_arrow, rows)
     # A long text that is stored once may stand in every row, so text comes in small batches.
     text_batch = max(1, limits.MAX_UNPACKED_BYTES // max([1, *sizes]))
 
     def cells(index: int) -> list[str]:
         nonlocal spent
+        if index == len(leaves):
+            return cells_of(*counted.values())
         names, field = leaves[index]
         batch_size = _BATCH if pa.types.is_primitive(field.type) else min(_BATCH, text_batch)
         found: list[str] = []
@@ -91,7 +104,8 @@ def read(data: bytes, path: Path, note: Note) -> Channels:
                 found += _cells(array)
         return found
 
-    headings = [".".join(names) for names, _ in leaves]
+    headings = [".".join(names) for names, _ in leaves] + list(counted)
     if len(set(headings)) < len(headings):
         raise InputError(f"{path}: two columns have the same name; rename one")
-    return Channels(headings, [_unit(field) for _, field in leaves], cells, range(1, rows + 1))
+    units = [_unit(field) for _, field in leaves] + [""] * len(counted)
+    return Channels(headings, units, cells, range(1, rows + 1))
