@@ -64,6 +64,8 @@ class Route(Description):
     """Beacons that tell a passing vehicle where it is."""
     length: Length | None = None
     """Default: as far as the last stop."""
+    warnings: tuple[str, ...] | None = None
+    """What was doubtful in the table that it was read from."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from drawbar.controller.descriptions import ProfileSettings, Route, Vehicle
 from drawbar.controller.errors import InputError
 from drawbar.controller.profiles.build import build_profile
-from drawbar.files.hints import Note
+from drawbar.files.hints import WARNING, Note
 from drawbar.files.overrides import key_in
 from drawbar.files.places import Place, PlacedDict, place_of, placed
 from drawbar.files.tables.creep import read_creep_points
@@ -60,6 +60,19 @@ def _lay_route(
     return lay
 
 
+def _route(scenario: PlacedDict, path: Path, settings: RouteTable, note: Note) -> dict[str, Any]:
+    """Its warnings are told at once, and also kept in it."""
+    doubts: list[str] = []
+
+    def tell(text: str) -> None:
+        note(text)
+        if text.startswith(WARNING):
+            doubts.append(text.removeprefix(WARNING))
+
+    route = read_route(path, settings, tell, lambda: _reach(scenario))
+    return route | {"warnings": doubts} if doubts else route
+
+
 def read_tables(scenario: PlacedDict, tables: Tables, note: Note) -> None:
     """Each table fills the keys that its part does not give. The route comes after the profile."""
     content: dict[str, Any]
@@ -74,7 +87,7 @@ def read_tables(scenario: PlacedDict, tables: Tables, note: Note) -> None:
             content = {"points": read_creep_points(path, settings, note)}
         else:
             assert isinstance(settings, RouteTable)
-            content = read_route(path, settings, note, lambda: _reach(scenario))
+            content = _route(scenario, path, settings, note)
         for key, value in content.items():
             if part.get(key) is None:
                 part.put(key, placed(value, Place(path)), Place(path))

@@ -16,7 +16,13 @@ Reach = Callable[[], float | None]
 """How far the run goes, m, if its profile says."""
 
 CHAINAGE_NAMES = "chainage ch km pk kp kilometrage kilometrierung mileage milepost stationing"
-_UNITS_IN_NAMES = {"km": "km", "kilometrage": "km", "milepost": "mi"}
+_UNITS_IN_NAMES = {
+    "km": "km",
+    "kilometrage": "km",
+    "kilometre": "km",
+    "kilometer": "km",
+    "milepost": "mi",
+}
 _STATIONS = re.compile(r"(?:sta\.? ?)?(\d+)\+(\d\d(?:\.\d+)?)", re.IGNORECASE)  # of 100 ft
 _MILE, _CHAIN, _YARD = 1609.344, 20.1168, 0.9144  # m
 _FAR = 1000.0  # m: a table that counts from the start of the run seldom begins later

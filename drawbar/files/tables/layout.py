@@ -115,6 +115,8 @@ def find_layout(rows: list[Row], path: Path, delimiter: str, note: Note) -> Layo
         note(f"{path}: left out the text from line {data[end].line} on")
     if headings and delimiter:
         _check_width(data[:end], len(headings), path, delimiter)
+    if headings and delimiter != SPACES:  # a last column may have no heading, as R and F often do
+        headings = headings + [""] * (max(widths) - len(headings))
     return Layout(headings, units, data[:end])
 
 

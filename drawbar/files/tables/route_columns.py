@@ -3,6 +3,7 @@
 import re
 
 from drawbar.controller.descriptions import SLOPE
+from drawbar.controller.errors import InputError
 from drawbar.files.hints import WARNING, Note, nearest, quoted
 from drawbar.files.tables.cells import is_empty
 from drawbar.files.tables.chainage import CHAINAGE_NAMES, holds_chainages
@@ -31,12 +32,14 @@ _NAMES = {
 }
 # These are taken only where no column has a name from above.
 _OTHER_NAMES = {
-    "start": f"{CHAINAGE_NAMES} von begin beginning anfang miles kilometre kilometer",
+    "start": f"{CHAINAGE_NAMES} von begin beginning anfang miles kilometre kilometer kmpost "
+    "kilometrepost kilometerpost",
     "end": "bis ende until finish",
     "gradient": OTHER_GRADIENT_NAMES,
     "length": "length länge laenge sectionlength slopelength gradientlength",
 }
 _ENDS, _STARTS = frozenset(("end", "to", "bis")), frozenset(("start", "from", "von", "begin"))
+_LENGTHS = frozenset(("length", "len", "extent"))
 _CURES = {
     "tunnel": "a tunnel's air resistance is not modelled",
     "neutral dead unpowered": "give such stretches as route.dead_sections",
@@ -51,6 +54,18 @@ _CURES = {
 def _is_steepness(column: Column) -> bool:
     unit = column.unit or "m"
     return converts(unit, SLOPE) or bool(re.fullmatch(ONE_IN, unit.lower()))
+
+
+def _ends_rows(stop: Column, start: Column) -> bool:
+    """Whether `stop` is where each row ends, and so marks no station."""
+    if holds_chainages(stop):
+        return holds_chainages(start) and not any(map(is_empty, stop.cells))
+    try:
+        starts, stops = start.numbers(), stop.numbers()
+    except InputError:
+        return False
+    fits = (starts < stops).all() and (stops[:-1] <= starts[1:]).all()
+    return bool(fits and stop.unit == start.unit and (stop.unit or len(stops) > 1))
 
 
 class _Search:
@@ -99,6 +114,8 @@ def find_columns(table: Table, settings: RouteTable, note: Note) -> dict[str, Co
     elif not table.named(["gradient", "grade", "slope"]):
         search.take_rises_and_falls()
     search.take("start", [c for c in table.named(["station", "sta"]) if holds_chainages(c)])
+    for start in table.named(_STARTS) if not table.named(_ENDS) else ():
+        search.take("end", [c for c in table.named(["stop"]) if _ends_rows(c, start)])
     search.take("stop", table.named(_NAMES["stop"].split()))  # whose T and F are no senses
     if sense := sense_column(table, search.spare, settings.sense_column, "route.sense_column"):
         found["sense"] = sense
@@ -120,6 +137,9 @@ def find_columns(table: Table, settings: RouteTable, note: Note) -> dict[str, Co
         found.pop("height", None)
         if "end" not in found:
             search.take("length", table.named(_OTHER_NAMES["length"].split()))
+            if "start" in found:
+                stretches = f"of section segment {GRADIENT_NAMES}"
+                search.take("length", search.saying_only(_LENGTHS, stretches)[:1])
     if found.keys().isdisjoint(("start", "length")) or len(found) < 2:
         raise table.error(
             "a route needs a column `position` and one of gradient, elevation, curve_radius, "

@@ -152,6 +152,7 @@ def with_senses(gradients: Floats, column: Column, setting: str, note: Note) -> 
     senses = np.array([_sense(cell) for cell in column.cells], dtype=float)
     if ticked := _ticked_sense(column):
         senses = np.array([ticked if cell.lower() in _YES else -ticked for cell in column.cells])
+    gradients = np.where(np.isnan(gradients) & (senses == 0), 0.0, gradients)  # it says level
     dashes, blanks = (np.isin(column.cells, marks) for marks in (["-", "–"], [""]))
     is_sloping = np.nan_to_num(gradients) != 0
     if not (senses < 0).any():

@@ -69,6 +69,8 @@ def with_senses(heading, *senses, gradient="gradient (1 in)"):
         with_senses("Nature", "Up grade", "Down grade", "Level", "Up grade"),
         with_senses("x1", "↑", "↓", "→", "↑"),
         with_senses("", "R", "F", "L", "R").replace("in),", "in),?"),
+        with_senses("", "R", "F", "L", "R"),
+        with_senses("rise/fall", "R", "F", "Level", "R").replace(",0,", ",,"),
         "position (m),gradient\n0,1 in 100 R\n300,1 in 50 F\n600,L\n800,1 in 200 R\n",
         "position (m),gradient\n0,Rise 1:100\n300,Fall 1:50\n600,Level\n800,0.5 % (up)\n",
         "position (m),gradient (1 in)\n0,100R\n300,50F\n600,L\n800,R200\n",
@@ -185,11 +187,21 @@ def test_positions_that_the_run_reaches_still_count_from_its_start(load, tmp_pat
         "start (km),length (m),gradient (%)\n0,200,1\n0.4,200,2\n0.7,150,-1\n",
         "start_m,end_m,length_m,gradient_pct\n0,200,200,1\n400,600,200,2\n700,850,150,-1\n",
         "begin (m),finish (m),gradient (%)\n0,200,1\n400,600,2\n700,850,-1\n",
+        "start (m),stop (m),gradient (%)\n0,200,1\n400,600,2\n700,850,-1\n",
+        "start,stop,gradient (%)\n7+000,7+200,1\n7+400,7+600,2\n7+700,7+850,-1\n",
+        "start (m),len (m),gradient (%)\n0,200,1\n400,200,2\n700,150,-1\n",
+        "kilometre post,length of slope (m),gradient (%)\n7,200,1\n7.4,200,2\n7.7,150,-1\n",
     ],
 )
 def test_between_and_after_listed_slopes_the_line_is_level(load, table):
     scenario = load(route=table)[0]
     assert per_cent(scenario, 100, 300, 500, 650, 800, 870) == [1, 0, 2, 0, -1, 0]
+
+
+@pytest.mark.parametrize("mark", ["1", "30", "Market"])
+def test_a_stop_beside_a_start_is_still_a_station(load, mark):
+    route = load(route=f"start (m),grade (%),stop\n0,1,{mark}\n400,2,{mark}\n")[0].route
+    assert route.stops == (400,)
 
 
 def test_a_lone_slope_lies_where_it_says(load):
@@ -260,6 +272,7 @@ def test_warnings_reach_the_user_of_check_and_run_and_stay_with_the_run(tmp_path
     assert ran.err.count("time_unit") == 1 and "Warning: " + str(line) in ran.err
     assert "time_unit" in (tmp_path / "r" / "summary.json").read_text()
     assert "time_unit" in drawbar("check", tmp_path / "r" / "scenario.yaml").err
+    assert "tunnel" in load_scenario(tmp_path / "r" / "scenario.yaml").route.warnings[0]
 
 
 def climb(heading, first="4", second="-1"):
