@@ -107,6 +107,7 @@ def command(
     loaded = scenario_for(scenario, overrides or (), profile, route, device, note)
     found = _examine(loaded, link)
     warn(found["warnings"])
+    found["warnings"] += loaded.route.warnings or ()  # told when its table was read
     if as_json:
         print_json(found)
     else:

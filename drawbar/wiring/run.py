@@ -121,6 +121,7 @@ class Wiring:
         self.warnings = input_warnings(scenario) + shortfall_warnings(scenario, self.profile)
         for warning in self.warnings:
             note(f"Warning: {warning}")
+        self.warnings += scenario.route.warnings or ()  # told when its table was read
         self.recorder: Recorder | None = None
         """Set once the run has begun."""
         self.interrupted = False

@@ -273,6 +273,9 @@ def test_warnings_reach_the_user_of_check_and_run_and_stay_with_the_run(tmp_path
     assert "time_unit" in (tmp_path / "r" / "summary.json").read_text()
     assert "time_unit" in drawbar("check", tmp_path / "r" / "scenario.yaml").err
     assert "tunnel" in load_scenario(tmp_path / "r" / "scenario.yaml").route.warnings[0]
+    assert "tunnel" in (tmp_path / "r" / "summary.json").read_text()
+    checked = drawbar("check", "tram", "--route", line, "--json")
+    assert "tunnel" in checked.json["warnings"][0] and checked.err.count("'tunnel' is left") == 1
 
 
 def climb(heading, first="4", second="-1"):
