@@ -3,7 +3,10 @@
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from drawbar.controller.display_units import display_units
+from drawbar.controller.profiles.build import build_profile
 from drawbar.hil_sim.monitor.headings import Turn
 from drawbar.hil_sim.monitor.monitor import Journey, Monitor
 from drawbar.hil_sim.monitor.rows import BACKWARDS
@@ -15,6 +18,7 @@ from drawbar.scenario.dyno import BENCH_SIGNALS
 _SPEED, _STOP = "speed_m_s", "stop_request"
 _DYNO_TRAIN_SPEED = BENCH_SIGNALS[0].column
 _AT_LAST_STOP = 1.0  # m that a logged trace may drift while it stands at its end
+_LAG = 0.5  # s by which a sound speed loop may trail its reference
 
 
 class Breaches:
@@ -24,7 +28,7 @@ class Breaches:
         self._log, self._vehicle, header = log, scenario.true_vehicle, log.header
         self._monitor: Monitor | None = None
         self.needs: list[str] = []
-        self._stop_asked = False
+        self._scenario, self._stop_asked = scenario, False
         marks = [stop.position for stop in header.stops]
         ends_at_rest = header.profile_ends_at_rest
         if ends_at_rest is None:
@@ -53,7 +57,7 @@ class Breaches:
     def figures(self) -> dict[str, Any]:
         if self._monitor is None:
             return dict.fromkeys(("breach_count", "breaches", "overspeed_max_m_s"))
-        judgement = self._monitor.close(self._should_stand())
+        judgement = self._monitor.close(self._should_stand(), self._excused_speed())
         return {
             "breach_count": judgement.count,
             "breaches": [
@@ -69,6 +73,15 @@ class Breaches:
             ],
             "overspeed_max_m_s": judgement.overspeed,
         }
+
+    def _excused_speed(self) -> float:
+        """A host under test may stop as the profile ends, with its vehicle a little behind."""
+        log, scenario, ending = self._log, self._scenario, self._log.contents.ending
+        hosted = log.header.under_test and "speed_ref_m_s" not in log.columns
+        if not (hosted and ending and ending.status == "completed" and not ending.error):
+            return 0.0
+        profile = build_profile(scenario.profile, scenario.vehicle, scenario.route).unfolded
+        return float(np.interp(log.contents.end - _LAG, profile.times, profile.speeds))
 
     def _should_stand(self) -> bool:
         ending, vehicle = self._log.contents.ending, self._vehicle

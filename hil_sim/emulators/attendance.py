@@ -7,7 +7,7 @@ from drawbar.hil_sim.emulators.simulation import Simulation
 
 RECONNECTING = 3.0  # s for a host to come back: some open a connection for each request
 _SILENCE = 2.0  # s: twice the longest period that the map allows
-_EARLY = 0.1  # s before the profile's end that count as its end, for a host's own rounding
+_EARLY = 0.1  # s, beyond one period, that a host's own clock and rounding may be out by
 
 
 class Attendance:
@@ -23,6 +23,8 @@ class Attendance:
         self._active_at = self._open_at = simulation.clock()
         self.began = self.commanded = False
         self.commanded_at = 0.0
+        self.period = simulation.period
+        """The host's own, once it is known."""
         self.stopped_at: float | None = None
 
     def note_write(self) -> None:
@@ -88,7 +90,7 @@ class Attendance:
         if self._silence:
             return "the host sent no command from {:.2f} s to {:.2f} s".format(*self._silence)
         if self.stopped_at is not None:
-            early = self.stopped_at < self._duration - max(_EARLY, self._simulation.period)
+            early = self._is_early(self.stopped_at)
             return f"the host stopped at {self.stopped_at:.2f} s {of_all}" if early else None
         if self._has_closed:
             cut_off = "its connection closed"
@@ -96,6 +98,9 @@ class Attendance:
             cut_off = "it fell silent and the watchdog ran out"
         last = f"its last command came at {self.commanded_at:.2f} s {of_all}"
         return f"the host sent no stop: {cut_off}; {last}"
+
+    def _is_early(self, time: float) -> bool:
+        return time < self._duration - self.period - _EARLY
 
     def _watchdog_ran_out(self) -> bool:
         return any(event.kind == "watchdog" for event in self._simulation.events)

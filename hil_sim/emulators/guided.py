@@ -5,7 +5,7 @@ from typing import Protocol
 
 from drawbar.firmware_bridge.modbus.errors import ILLEGAL_ADDRESS, Refusal
 from drawbar.firmware_bridge.native.guidance import GUIDANCE, GUIDANCE_SIZE, Guidance, pack_guidance
-from drawbar.firmware_bridge.native.registers import ACTION, COMMAND, Action
+from drawbar.firmware_bridge.native.registers import ACTION, COMMAND, SETTINGS, Action
 from drawbar.hil_sim.emulators.attendance import Attendance
 from drawbar.hil_sim.emulators.modbus import Unit
 from drawbar.hil_sim.emulators.simulation import Simulation
@@ -63,6 +63,12 @@ class GuidedConverter:
             if simulation.time > time or self._sequence() != sequence:
                 attendance.note_write()
                 attendance.note_command(time)
+                attendance.period = self._period()
+
+    def _period(self) -> float:
+        """As the host has set it, s."""
+        _, high, low = self._converter.read(_READ, SETTINGS, 3)
+        return (high << 16 | low) / 1e9
 
     def _sequence(self) -> int:
         """Of the last command taken."""

@@ -75,11 +75,14 @@ class Monitor:
                 watch.add(part)
         self._last_time, self._last_speed = float(rows.time[-1]), abs(float(rows.speed[-1]))
 
-    def close(self, should_stand: bool) -> Judgement:
-        """After the last rows. `should_stand` is whether the vehicle must be at rest by then."""
+    def close(self, should_stand: bool, excused_speed: float = 0.0) -> Judgement:
+        """After the last rows. `should_stand` is whether the vehicle must be at rest by then.
+
+        `excused_speed` is what it may have left even so, m/s.
+        """
         for watch in self._watches:
             watch.close()
         findings = self._findings
-        if should_stand and self._last_speed > ENDS_IN_MOTION.tolerance:
+        if should_stand and self._last_speed > ENDS_IN_MOTION.tolerance + excused_speed:
             findings.add(Breach(ENDS_IN_MOTION, self._last_time, 0.0, self._last_speed))
         return Judgement(findings.count, findings.listed(), self._speed.largest)

@@ -238,6 +238,19 @@ def test_the_converters_braking_after_the_stop_is_not_the_hosts(serve, lockstep)
     assert "ends_in_motion at 4.00 s" in serve(script, lockstep, *rubbing).said
 
 
+@PACES
+@pytest.mark.parametrize(("seconds", "period"), [(4.0, PERIOD), (3.95, PERIOD), (3.8, 0.2)])
+def test_a_host_may_stop_as_the_profile_ends_or_a_tick_before(serve, lockstep, seconds, period):
+    def script(bench):
+        host = bench.host()
+        host.write(100, 1000, *divmod(round(period * 1e9), 0x10000))
+        host.act(RESET)
+        bench.drive(seconds, host, gain=3, period=period).act(STOP)
+
+    outcome = serve(script, lockstep, "--once")
+    assert (outcome.status, outcome.said) == (0, "")
+
+
 def test_in_lock_step_a_pause_of_an_hour_is_fine(serve):
     def script(bench):
         host = bench.drive(2)
