@@ -57,6 +57,10 @@ class Attendance:
         return self.commanded and self.stopped_at is not None
 
     @property
+    def has_covered_profile(self) -> bool:
+        return self.commanded and not self._is_early(self.commanded_at)
+
+    @property
     def is_another_host(self) -> bool:
         """Whether the request in hand comes on another line than the run's."""
         return self.began and self._server.speaking is not self._line

@@ -75,7 +75,11 @@ class GuidedConverter:
         return self._converter.read(_READ, COMMAND, 1)[0]
 
     def _reset(self, function: int, values: Sequence[int]) -> None:
-        simulation = self._simulation
+        simulation, attendance = self._simulation, self._session.attendance
+        is_done = attendance.has_covered_profile and not attendance.is_another_host
+        if is_done and values[0] == Action.RESTART:  # as orderly an end as a stop
+            self.switch_off()
+            self._session.note_stop()
         if self._session.needs_new_run():
             values = [Action.RESTART]
             if not simulation.time and simulation.on_restart:  # or the converter sees no need

@@ -251,6 +251,19 @@ def test_a_host_may_stop_as_the_profile_ends_or_a_tick_before(serve, lockstep, s
     assert (outcome.status, outcome.said) == (0, "")
 
 
+@PACES
+def test_a_restart_after_the_whole_profile_ends_the_run_as_a_stop_does(serve, lockstep):
+    def script(bench):
+        host = bench.drive(WHOLE)
+        host.act(RESTART)
+        bench.drive(WHOLE, host).close()
+        bench.host().act(RESTART)  # which is no stop for the host that has died
+
+    first, second, _ = serve(script, lockstep).junit
+    assert first.get("failures") == "0"
+    assert "sent no stop" in next(second.iter("failure")).get("message")
+
+
 def test_in_lock_step_a_pause_of_an_hour_is_fine(serve):
     def script(bench):
         host = bench.drive(2)
