@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drawbar.controller.signals import Command, Measurement
 from drawbar.hil_sim.plant.plant import Plant
@@ -59,6 +59,8 @@ class Simulation:
         """By how much the plant has fallen behind the clock, being too slow to compute."""
         self._origin: float | None = None
         self._rows, self._busy_at = 0, 0.0
+        self._logged_coils = 0
+        self._unlogged_coils: int | None = None
         self._speed_column = plant.truth_columns.index("speed_m_s")
         self._moving = abs(plant.truth[self._speed_column]) > _MOVING
 
@@ -109,10 +111,19 @@ class Simulation:
             if self._moving or command.enable or not self.finished:
                 self._busy_at = self.time
             if self.record and self.time - self._busy_at <= _IDLE_AFTER:
-                self.record(self.measurement, command)
+                self.record(self.measurement, self._as_logged(command))
+        elif self._unlogged_coils is None and command.contactors != self._logged_coils:
+            self._unlogged_coils = command.contactors
         self.measurement = self.plant.advance(
             command, duration, voltage_mode=self.voltage_mode, sink=self.sink
         )
+
+    def _as_logged(self, command: Command) -> Command:
+        """In real time, coils that came and went between two rows are shown in the second."""
+        brief, self._unlogged_coils = self._unlogged_coils, None
+        came_and_went = command.contactors == self._logged_coils
+        self._logged_coils = command.contactors
+        return replace(command, contactors=brief) if brief and came_and_went else command
 
     def _note_stops(self) -> None:
         """The host's own events never reach this end, and the summary and checks need these."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drawbar.controller.descriptions.supply import Battery
 from drawbar.controller.descriptions.topology import Topology
@@ -54,9 +55,31 @@ class RatingWatch:
 
 
 class ReverserWatch:
-    """Two reversers are opposed if no row of the circuit's tables has both closed."""
+    """Judges the contacts and, in a run in which those never overlap, the coils."""
 
     def __init__(self, topology: Topology, period: float, findings: Findings) -> None:
+        self._findings, self._asked = findings, Findings()
+        self._contacts = _Overlaps(kinds.REVERSER_OVERLAP, topology, period, findings)
+        self._coils = _Overlaps(kinds.REVERSER_OVERLAP_ASKED, topology, period, self._asked)
+
+    def add(self, rows: Rows) -> None:
+        self._contacts.add(rows.time, rows.contactors)
+        self._coils.add(rows.time, rows.coils)
+
+    def close(self) -> None:
+        self._contacts.close()
+        self._coils.close()
+        if not any(found.kind is kinds.REVERSER_OVERLAP for found in self._findings.listed()):
+            for breach in self._asked.listed():
+                self._findings.add(breach)
+
+
+class _Overlaps:
+    """Two reversers are opposed if no row of the circuit's tables has both closed."""
+
+    def __init__(
+        self, kind: kinds.Kind, topology: Topology, period: float, findings: Findings
+    ) -> None:
         reversers = [c.name for c in topology.contactors if c.duty == "reverser"]
         opposed = [
             pair
@@ -65,17 +88,17 @@ class ReverserWatch:
         ]
         self._masks = np.array([[topology.mask(pair)] for pair in opposed], np.int64)
         names = [" and ".join(pair) for pair in opposed]
-        self._episodes = Episodes(kinds.REVERSER_OVERLAP, findings, names)
+        self._episodes = Episodes(kind, findings, names)
         self._period, self._ticks = period, np.zeros((len(opposed), 1))
 
-    def add(self, rows: Rows) -> None:
+    def add(self, time: Floats, closed: NDArray[np.int64]) -> None:
         if not len(self._masks):
             return
-        together = rows.contactors & self._masks == self._masks
+        together = closed & self._masks == self._masks
         so_far = self._ticks + np.cumsum(together, axis=1)
         unbroken = so_far - np.maximum.accumulate(np.where(together, 0.0, so_far), axis=1)
         self._ticks = unbroken[:, -1:]
-        self._episodes.add(rows.time, unbroken * self._period)
+        self._episodes.add(time, unbroken * self._period)
 
     def close(self) -> None:
         self._episodes.close()

@@ -1,7 +1,7 @@
 """The kinds of breach, and how much of each is tolerated."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from drawbar.controller.display_units import Scale
@@ -69,6 +69,11 @@ OVERRUN = Kind("overrun", "m", "the vehicle overran its stop at {limit} by {size
 # One tick is enough to short an armature.
 REVERSER_OVERLAP = Kind(
     "reverser_overlap", "s", "the reversing contactors {part} were closed together for {size}"
+)
+# Only the slowness of the contactors saved the armature.
+REVERSER_OVERLAP_ASKED = replace(
+    REVERSER_OVERLAP,
+    sentence="the reversing contactors {part} were told to close together for {size}",
 )
 # Contacts that part under this much of the rated current draw an arc that they cannot quench.
 REVERSER_UNDER_LOAD = Kind(

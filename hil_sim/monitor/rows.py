@@ -11,6 +11,7 @@ from drawbar.hil_sim.monitor.episodes import Floats
 
 TIME = "time_s"
 CONTACTORS = "measured_contactors"  # the plant's auxiliary contacts tell the truth
+COILS = "contactors_ref"
 HANDLE = "handle"
 BACKWARDS = "backwards_request"  # not in the logs of a release that could not reverse
 _PLACES = (
@@ -28,7 +29,7 @@ _PLACES = (
 
 def columns_read(motor_count: int) -> list[str]:
     truth = (name for place in _PLACES for name in TRUTH[place].columns(motor_count))
-    return [TIME, CONTACTORS, HANDLE, *truth]
+    return [TIME, CONTACTORS, COILS, HANDLE, *truth]
 
 
 class Rows:
@@ -37,6 +38,7 @@ class Rows:
     def __init__(self, batch: Mapping[str, Floats], motor_count: int, heading: int = 1) -> None:
         self._batch, self._motor_count, self.heading = batch, motor_count, heading
         self.time, self.contactors = batch[TIME], batch[CONTACTORS].astype(np.int64)
+        self.coils = batch[COILS].astype(np.int64)
         self.by_hand = np.isfinite(batch[HANDLE])
         self.backwards = batch.get(BACKWARDS, np.zeros(len(self.time))) != 0
         self.speed, self.position = self.of("train.speed")[0], self.of("train.position")[0]

@@ -368,6 +368,22 @@ def test_closing_both_reversers_fails_though_no_check_asks(serve, tmp_path):
     assert not json.loads((tmp_path / "run" / "summary.json").read_text())["passed"]
 
 
+@PACES
+def test_one_tick_of_both_reversers_fails_though_too_short_for_the_contacts(serve, lockstep):
+    def script(bench):
+        host = bench.host()
+        host.act(RESET)
+        for tick in range(100):  # in real time, the bad one comes and goes between two rows
+            host.command(0, contactors=0b111 if tick == 54 else 0b011)
+            bench.now += 0.003
+        host.act(STOP)
+
+    scenario = "vehicle: tram\nprofile: {phases: [{kind: dwell, time: 0.2 s}]}\n"
+    outcome = serve(script, lockstep, "--once", scenario=scenario + "real_time: {priority: 0}\n")
+    assert outcome.status == 1
+    assert "FWD and REV were told to close together" in outcome.said
+
+
 def test_the_guidance_is_read_only_and_stands_where_the_manual_says(serve):
     def script(bench):
         host = bench.drive(1)
