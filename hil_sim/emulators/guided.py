@@ -5,7 +5,7 @@ from typing import Protocol
 
 from drawbar.firmware_bridge.modbus.errors import ILLEGAL_ADDRESS, Refusal
 from drawbar.firmware_bridge.native.guidance import GUIDANCE, GUIDANCE_SIZE, Guidance, pack_guidance
-from drawbar.firmware_bridge.native.registers import ACTION, COMMAND, Action
+from drawbar.firmware_bridge.native.registers import ACTION, COMMAND, SETTINGS, Action
 from drawbar.hil_sim.emulators.attendance import Attendance
 from drawbar.hil_sim.emulators.modbus import Unit
 from drawbar.hil_sim.emulators.simulation import Simulation
@@ -63,13 +63,23 @@ class GuidedConverter:
             if simulation.time > time or self._sequence() != sequence:
                 attendance.note_write()
                 attendance.note_command(time)
+                attendance.period = self._period()
+
+    def _period(self) -> float:
+        """As the host has set it, s."""
+        _, high, low = self._converter.read(_READ, SETTINGS, 3)
+        return (high << 16 | low) / 1e9
 
     def _sequence(self) -> int:
         """Of the last command taken."""
         return self._converter.read(_READ, COMMAND, 1)[0]
 
     def _reset(self, function: int, values: Sequence[int]) -> None:
-        simulation = self._simulation
+        simulation, attendance = self._simulation, self._session.attendance
+        is_done = attendance.has_covered_profile and not attendance.is_another_host
+        if is_done and values[0] == Action.RESTART:  # as orderly an end as a stop
+            self.switch_off()
+            self._session.note_stop()
         if self._session.needs_new_run():
             values = [Action.RESTART]
             if not simulation.time and simulation.on_restart:  # or the converter sees no need

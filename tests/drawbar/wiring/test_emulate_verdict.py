@@ -238,6 +238,32 @@ def test_the_converters_braking_after_the_stop_is_not_the_hosts(serve, lockstep)
     assert "ends_in_motion at 4.00 s" in serve(script, lockstep, *rubbing).said
 
 
+@PACES
+@pytest.mark.parametrize(("seconds", "period"), [(4.0, PERIOD), (3.95, PERIOD), (3.8, 0.2)])
+def test_a_host_may_stop_as_the_profile_ends_or_a_tick_before(serve, lockstep, seconds, period):
+    def script(bench):
+        host = bench.host()
+        host.write(100, 1000, *divmod(round(period * 1e9), 0x10000))
+        host.act(RESET)
+        bench.drive(seconds, host, gain=3, period=period).act(STOP)
+
+    outcome = serve(script, lockstep, "--once")
+    assert (outcome.status, outcome.said) == (0, "")
+
+
+@PACES
+def test_a_restart_after_the_whole_profile_ends_the_run_as_a_stop_does(serve, lockstep):
+    def script(bench):
+        host = bench.drive(WHOLE)
+        host.act(RESTART)
+        bench.drive(WHOLE, host).close()
+        bench.host().act(RESTART)  # which is no stop for the host that has died
+
+    first, second, _ = serve(script, lockstep).junit
+    assert first.get("failures") == "0"
+    assert "sent no stop" in next(second.iter("failure")).get("message")
+
+
 def test_in_lock_step_a_pause_of_an_hour_is_fine(serve):
     def script(bench):
         host = bench.drive(2)
@@ -340,6 +366,22 @@ def test_closing_both_reversers_fails_though_no_check_asks(serve, tmp_path):
     outcome = serve(script, True, "--once", scenario=scenario)
     assert (outcome.status, outcome.said[:16]) == (1, "reverser_overlap")
     assert not json.loads((tmp_path / "run" / "summary.json").read_text())["passed"]
+
+
+@PACES
+def test_one_tick_of_both_reversers_fails_though_too_short_for_the_contacts(serve, lockstep):
+    def script(bench):
+        host = bench.host()
+        host.act(RESET)
+        for tick in range(100):  # in real time, the bad one comes and goes between two rows
+            host.command(0, contactors=0b111 if tick == 54 else 0b011)
+            bench.now += 0.003
+        host.act(STOP)
+
+    scenario = "vehicle: tram\nprofile: {phases: [{kind: dwell, time: 0.2 s}]}\n"
+    outcome = serve(script, lockstep, "--once", scenario=scenario + "real_time: {priority: 0}\n")
+    assert outcome.status == 1
+    assert "FWD and REV were told to close together" in outcome.said
 
 
 def test_the_guidance_is_read_only_and_stands_where_the_manual_says(serve):
